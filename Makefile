@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := $(wildcard c_core/include/zgauge/*.h c_core/src/* c_core/zgauge_core/*.[ch])
+C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]')
+
+.PHONY: demo test lint format install tools
+
+demo: .venv/built
+	$(BIN)/zgauge demo
+
+test: lint
+	$(BIN)/pytest -n auto
+
+lint: install tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
+	    --enable=warning,style,performance,portability -Ic_core/include $(filter %.c,$(C_FILES))
+
+format: install
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/clang-format -i $(C_FILES)
+
+install: .venv/dev .venv/built
+
+tools:
+	@scripts/system-tools.sh
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/built: pyproject.toml setup.py c_core/build_binding.py $(CORE) | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+.venv/dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@touch $@ .venv/built

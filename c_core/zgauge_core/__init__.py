@@ -1,0 +1,1 @@
+"""The C core, through cffi, in the integer units of its headers."""

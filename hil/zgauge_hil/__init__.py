@@ -1,0 +1,1 @@
+"""Builds, flashes, verifies and drives boards over a serial port."""

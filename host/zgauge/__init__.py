@@ -1,0 +1,1 @@
+"""An open battery fuel gauge."""

@@ -1,0 +1,3 @@
+from zgauge.cli.main import main
+
+main()

@@ -1,0 +1,35 @@
+"""Notes and progress, on stderr."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import click
+
+from zgauge.data import Progress
+
+_STEPS = 1000
+
+
+def print_notes(notes: Iterable[str], source: str = "") -> None:
+    """Tell the user what was assumed, concluded or repaired."""
+    for note in notes:
+        click.echo(f"note: {source}: {note}" if source else f"note: {note}", err=True)
+
+
+@contextmanager
+def progress_bar(label: str, *, after_s: float = 0.5) -> Iterator[Progress]:
+    """Yield a progress callback whose bar appears once the work has taken `after_s`."""
+    start = time.monotonic()
+    bar = click.progressbar(length=_STEPS, label=label, file=sys.stderr)
+    with ExitStack() as stack:
+
+        def advance(share: float) -> None:
+            if not bar.entered and share < 1 and time.monotonic() - start >= after_s:
+                stack.enter_context(bar)
+            if bar.entered:
+                bar.update(round(share * _STEPS) - bar.pos)
+
+        yield advance
+        advance(1.0)

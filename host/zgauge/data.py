@@ -1,0 +1,50 @@
+"""Measurements in memory, in SI units. Positive current charges the cell."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+Progress = Callable[[float], None]
+"""Called now and then with the share of the work that is done, from 0 to 1."""
+
+DEFAULT_TEMPERATURE_C = 25.0
+"""Assumed where a log has no temperature."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """One impedance sweep. The imaginary part is negative where the cell is capacitive."""
+
+    frequency_hz: Array
+    impedance_ohm: ComplexArray
+    soc_pct: float | None = None
+    temperature_c: float | None = None
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """A time series. A row's voltage and current are means over the interval that ends there.
+
+    Time never falls, and time, voltage, current, temperature and charge are finite.
+    `charge_ah` is the tester's net counter. `frequency_hz` and `impedance_ohm` are NaN in rows
+    without an impedance reading. `notes` says what the reader concluded or repaired.
+    """
+
+    time_s: Array
+    voltage_v: Array
+    current_a: Array
+    temperature_c: Array | None = None
+    charge_ah: Array | None = None
+    frequency_hz: Array | None = None
+    impedance_ohm: ComplexArray | None = None
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.time_s)

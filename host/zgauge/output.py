@@ -1,0 +1,43 @@
+"""Writing results so that nothing is lost: atomically, and never over an input."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from zgauge.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """Refuse, before any work is done, outputs that cannot be written or would replace a file."""
+    sources = [Path(path) for path in inputs if path is not None and Path(path).is_file()]
+    seen: set[Path] = set()
+    for path in (Path(path) for path in outputs if path is not None):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder; name a file to write")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.exists() and any(path.samefile(source) for source in sources):
+            raise InputError(f"{path} is an input of this command; choose another output name")
+        if path.resolve() in seen:
+            raise InputError(f"{path} is named for two outputs; give each its own name")
+        seen.add(path.resolve())
+
+
+@contextmanager
+def atomic_path(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
+    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device such as /dev/stdout
+        yield Path(path)
+        return
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{os.getpid()}.{target.name}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        scratch.unlink(missing_ok=True)

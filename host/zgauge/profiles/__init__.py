@@ -1,0 +1,1 @@
+"""Profiles as TOML, as integers for the core, and as C."""
