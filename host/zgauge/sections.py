@@ -1,0 +1,94 @@
+"""Versioned TOML documents to and from self-validating sections."""
+
+import dataclasses
+import difflib
+import textwrap
+import tomllib
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from zgauge.errors import InputError
+from zgauge.readers.text import read_text
+from zgauge_model.schema import ProfileError, Section
+
+S = TypeVar("S", bound=Section)
+
+
+def load_document(path: Path, kind: type[S], version: int) -> S:
+    """Read and validate a file. Errors name the file and the field."""
+    noun = kind.__name__.lower()
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not a {noun} in TOML: {error}") from None
+    found = table.pop("format_version", None)
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path}: a {noun} starts with format_version = {version}")
+    if found > version:
+        raise InputError(
+            f"{path}: format_version is {found} and this zgauge reads up to {version}; upgrade it"
+        )
+    try:
+        return _from_table(kind, table)
+    except ProfileError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _from_table(kind: type[S], table: dict[str, Any]) -> S:
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for name in table:
+        if name not in fields:
+            close = difflib.get_close_matches(name.lower(), fields, 1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            raise ProfileError(f"{name} is not a known field{hint}")
+    values = dict(table)
+    for name, field in fields.items():
+        if name not in table and field.default is dataclasses.MISSING:
+            raise ProfileError(f"{name} is missing")
+        if "section" in field.metadata and isinstance(table.get(name), dict):
+            try:
+                values[name] = _from_table(field.metadata["section"], table[name])
+            except ProfileError as error:
+                raise ProfileError(f"{name}.{error}") from None
+    return kind(**values)
+
+
+def dump_document(section: Section, version: int) -> str:
+    """Return TOML with each field's meaning above it and each row of a table on its own line."""
+    return "\n".join([f"format_version = {version}", *_lines(section, "")]) + "\n"
+
+
+def _lines(section: Section, prefix: str) -> list[str]:
+    own: list[str] = []
+    nested: list[str] = []
+    for field in dataclasses.fields(section):
+        value = getattr(section, field.name)
+        if value is None:
+            continue
+        comment = ["", *(f"# {line}" for line in textwrap.wrap(field.metadata["doc"], 98))]
+        if isinstance(value, Section):
+            name = prefix + field.name
+            nested += [*comment, f"[{name}]", *_lines(value, f"{name}.")]
+        else:
+            own += [*comment, f"{field.name} = {_literal(value, '')}"]
+    return own + nested
+
+
+def _literal(value: Any, indent: str) -> str:
+    if isinstance(value, str):
+        import tomlkit
+
+        return tomlkit.string(value.encode(errors="replace").decode()).as_string()
+    if np.ndim(value) == 0:
+        return repr(float(value))
+    inner = indent + "    "
+    items = [_literal(item, inner) for item in value]
+    if np.ndim(value) > 1:
+        rows = items
+    else:
+        rows = textwrap.wrap(", ".join(items), 120, break_on_hyphens=False)
+        if len(rows) == 1:
+            return f"[{rows[0]}]"
+    return "[\n" + "".join(f"{inner}{row.rstrip(',')},\n" for row in rows) + indent + "]"
