@@ -1,0 +1,55 @@
+"""Decoding text as any editor or instrument saves it."""
+
+import codecs
+from pathlib import Path
+
+from zgauge.errors import InputError
+from zgauge.output import PathLike
+
+MAX_TEXT_BYTES = 16 << 20
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+LEGACY_FALLBACK = "zgauge-legacy"
+"""An error handler that reads whatever is not UTF-8 as Windows-1252."""
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(LEGACY_FALLBACK, _as_legacy)
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding that a byte-order mark, or UTF-16's zero bytes, announce; or else UTF-8."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < max(even, odd) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def read_text(path: PathLike) -> str:
+    """Read a small text file, whatever its encoding and line ends."""
+    try:
+        with Path(path).open("rb") as file:
+            raw = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    if len(raw) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_TEXT_BYTES >> 20} MiB for such a file")
+    text = raw.decode(detect_encoding(raw[:4096]), LEGACY_FALLBACK)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file")
+    return text
