@@ -1,1 +1,33 @@
-"""An open battery fuel gauge."""
+"""An open battery fuel gauge.
+
+The names in `__all__` are the Python API; every submodule is internal. Each name is imported on
+first use, so that `import zgauge` costs nothing.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+# A new name takes one import here and one row in _HOMES. It must differ from every submodule's
+# name, because importing a submodule rebinds that name. tests/host/test_api.py checks both.
+if TYPE_CHECKING:
+    from zgauge.data import Log as Log
+    from zgauge.data import Spectrum as Spectrum
+    from zgauge.errors import InputError as InputError
+
+_HOMES = {
+    "InputError": "zgauge.errors",
+    "Log": "zgauge.data",
+    "Spectrum": "zgauge.data",
+}
+
+if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'zgauge' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__():
+        return __all__
