@@ -1,0 +1,17 @@
+"""A simulated cell with its loads and sensors. It shares no equations with the gauge."""
+
+from zgauge.simulator.campaign import calibration_logs
+from zgauge.simulator.cell import Reading, SimulatedCell
+from zgauge.simulator.run import Simulation, simulate
+from zgauge.simulator.sensor import Channel, Sensor, typical_sensor
+
+__all__ = [
+    "Channel",
+    "Reading",
+    "Sensor",
+    "SimulatedCell",
+    "Simulation",
+    "calibration_logs",
+    "simulate",
+    "typical_sensor",
+]

@@ -1,0 +1,40 @@
+"""The tests that a laboratory would run to calibrate a gauge, on a simulated cell."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from zgauge.data import Log
+from zgauge.simulator.cell import SimulatedCell
+from zgauge.simulator.run import simulate
+from zgauge.simulator.sensor import typical_sensor
+
+_SLOW = ("rest 30min", "discharge C/25", "rest 2h", "charge C/25", "rest 1h")
+_DRIVE = ("rest 1min", "drive 0.7C 30min", "rest 15min", "drive 1C 20min", "charge 1C 8min")
+_DRIVE_TO_EMPTY = ("rest 10min", "drive 0.6C", "rest 20min")
+_CYCLE = ("rest 5min", "discharge 1C", "rest 30min", "charge C/2", "rest 30min")
+
+
+def calibration_logs(
+    chemistry: str = "nmc",
+    *,
+    capacity_ah: float = 3.0,
+    series: int = 1,
+    temperatures_c: Sequence[float] = (0.0, 25.0, 40.0),
+    seed: int = 1000,
+) -> list[Log]:
+    """A slow test, and at each temperature a drive and a CC-CV cycle. Every log starts full."""
+    mildest_c = min(temperatures_c, key=lambda ambient_c: abs(ambient_c - 25))
+    plan: list[tuple[str, float, Sequence[str], float]] = [("slow", mildest_c, _SLOW, 60.0)]
+    for ambient_c in temperatures_c:
+        plan.append(("drive", ambient_c, _DRIVE + _DRIVE_TO_EMPTY, 1.0))
+        plan.append(("cycle", ambient_c, _CYCLE, 10.0))
+    seeds = np.random.default_rng(seed).integers(2**32, size=len(plan)).tolist()
+    logs = []
+    for (kind, ambient_c, steps, period_s), own_seed in zip(plan, seeds, strict=True):
+        cell = SimulatedCell(chemistry, capacity_ah=capacity_ah, series=series, ambient_c=ambient_c)
+        tester = typical_sensor(cell, noise=0.1)
+        log = simulate(cell, steps, period_s=period_s, sensor=tester, seed=own_seed).log
+        logs.append(dataclasses.replace(log, name=f"{chemistry} {kind} {ambient_c:g} °C"))
+    return logs

@@ -1,0 +1,142 @@
+"""What a simulated cell is connected to. Each load yields one reading for each sample period."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from zgauge.data import Array, Log
+from zgauge.simulator.cell import Reading, SimulatedCell
+
+TAPER_C = 1 / 50
+"""A charge is complete when the current at the voltage limit has fallen to this."""
+
+
+class Load(Protocol):
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]: ...
+
+
+def periods(period_s: float, duration_s: float) -> Iterator[float]:
+    """Whole periods, and then what is left of the duration."""
+    for done in itertools.count():
+        left_s = duration_s - done * period_s
+        if left_s < 1e-4:
+            return
+        yield min(period_s, left_s)
+
+
+def _exhausted(cell: SimulatedCell, reading: Reading) -> bool:
+    return reading.current_a < 0 and cell.voltage_v <= cell.v_min
+
+
+@dataclass(frozen=True)
+class ConstantCurrent:
+    """A rest at 0 A, or a discharge at a negative current, which ends at the cut-off voltage."""
+
+    current_a: float
+    duration_s: float = math.inf
+
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
+        for seconds in periods(period_s, self.duration_s):
+            yield (reading := cell.step(self.current_a, seconds, cut_off=True))
+            if _exhausted(cell, reading):
+                return
+
+
+@dataclass(frozen=True)
+class Resistor:
+    """A discharge into a resistor, which ends at the cut-off voltage."""
+
+    resistance_ohm: float
+    duration_s: float = math.inf
+
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
+        for seconds in periods(period_s, self.duration_s):
+            yield (reading := cell.drain(self.resistance_ohm, seconds, cut_off=True))
+            if _exhausted(cell, reading):
+                return
+
+
+@dataclass(frozen=True)
+class Charge:
+    """CC-CV. Without a duration it ends at the taper current; with one it floats until then."""
+
+    current_a: float
+    duration_s: float = math.inf
+
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
+        taper_a = min(TAPER_C * cell.capacity_ah, self.current_a / 2)
+        for seconds in periods(period_s, self.duration_s):
+            yield (reading := cell.charge(self.current_a, seconds))
+            if math.isinf(self.duration_s) and reading.current_a <= taper_a:
+                return
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Random traffic that draws `mean_a` in the long run, and ends at the cut-off voltage.
+
+    Braking charges the cell, as far as its voltage limit allows.
+    """
+
+    mean_a: float
+    duration_s: float = math.inf
+
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
+        demand = itertools.chain.from_iterable(_trip(rng).tolist() for _ in itertools.count())
+        level, level_s = 0.0, 0.0
+        for seconds in periods(period_s, self.duration_s):
+            total, left_s = 0.0, seconds
+            while left_s > level_s + 1e-9:
+                total, left_s = total + level * level_s, left_s - level_s
+                level, level_s = next(demand), 1.0
+            level_s -= left_s
+            current_a = -self.mean_a * (total + level * left_s) / seconds
+            if current_a > 0:
+                yield cell.charge(current_a, seconds)
+                continue
+            yield (reading := cell.step(current_a, seconds, cut_off=True))
+            if _exhausted(cell, reading):
+                return
+
+
+def _trip(rng: np.random.Generator) -> Array:
+    """Demand in each second of pulling away, cruising, braking and waiting. Its mean is near 1."""
+    pace = rng.uniform(0.5, 1.5)
+    pull = np.linspace(0.8, 3.2, rng.integers(6, 20)) * pace
+    gusts = np.convolve(rng.normal(0, 1, rng.integers(30, 180)), np.full(8, 0.2), "valid")
+    cruise = (1.3 + gusts) * pace
+    brake = np.linspace(-1.5, -0.2, rng.integers(5, 14)) * pace
+    wait = np.full(rng.integers(3, 50), 0.04)
+    return np.concatenate([pull, cruise, brake, wait])
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The current of a log, at the log's own times. It ends early at the cut-off voltage."""
+
+    log: Log
+
+    def run(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
+        for seconds, current_a in zip(
+            np.diff(self.log.time_s), self.log.current_a[1:], strict=True
+        ):
+            if seconds >= 1e-6:
+                yield (reading := cell.step(float(current_a), float(seconds), cut_off=True))
+                if _exhausted(cell, reading):
+                    return
