@@ -96,7 +96,7 @@ class SimulatedCell:
         return self.series * (physics.potential_v(self._type, self._soc) + self._hysteresis_v(0))
 
     def impedance_ohm(self, frequency_hz: ArrayLike) -> ComplexArray:
-        """The small-signal impedance at the present SOC, temperature and age."""
+        """The small-signal impedance at the present SOC, temperature and age; no hysteresis."""
         hertz = np.asarray(frequency_hz, dtype=np.float64)
         if not (np.isfinite(hertz) & (hertz > 0)).all():
             raise InputError("every frequency must be above 0 Hz")
@@ -127,9 +127,12 @@ class SimulatedCell:
         while left_s > 1e-9:
             rates = self._rates()
             piece_s, current_a = self._next_piece(rates, most_a, left_s, source)
+            before_v = self.voltage_v
             voltage_v, temperature_c = self._advance(rates, current_a, piece_s)
-            if source is not None and current_a not in (0, most_a):
+            if source is not None and source[1]:
                 voltage_v = source[0] - source[1] * current_a
+            elif source is not None and current_a and before_v > source[0] * (1 - 1e-6):
+                voltage_v = source[0]  # held there throughout
             volt_s += voltage_v * piece_s
             amp_s += current_a * piece_s
             degree_s += temperature_c * piece_s

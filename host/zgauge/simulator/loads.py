@@ -16,6 +16,10 @@ TAPER_C = 1 / 50
 
 
 class Load(Protocol):
+    @property
+    def duration_s(self) -> float:
+        """The longest that it lasts; infinite if only the cell's state ends it."""
+
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
     ) -> Iterator[Reading]: ...
@@ -129,6 +133,10 @@ class Recorded:
     """The current of a log, at the log's own times. It ends early at the cut-off voltage."""
 
     log: Log
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.log.time_s[-1] - self.log.time_s[0])
 
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator

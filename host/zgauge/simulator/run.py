@@ -1,20 +1,23 @@
 """Running a simulated cell through a list of loads, into a log."""
 
 import dataclasses
+import math
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from zgauge.data import Array, Log, Progress
 from zgauge.errors import InputError
+from zgauge.output import PathLike
 from zgauge.simulator.cell import Reading, SimulatedCell, require
 from zgauge.simulator.loads import Load
 from zgauge.simulator.sensor import Sensor, typical_sensor
 from zgauge.simulator.steps import parse_step
+from zgauge.table import write_table
 
-MOST_ROWS = 20_000_000
+MOST_ROWS = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +47,23 @@ def simulate(
     listed = [steps] if isinstance(steps, str) else steps
     loads = [parse_step(step, cell) if isinstance(step, str) else step for step in listed]
     load_rng, sensor_rng = np.random.default_rng(seed).spawn(2)
-    flat = array("d")
-    for row, reading in enumerate(_readings(cell, loads, period_s, load_rng, progress)):
-        if row == MOST_ROWS:
-            raise InputError(f"the steps need over {MOST_ROWS:,} rows; choose a longer period")
-        flat.extend(reading)
+    flat = array("d", first_reading(cell))
+    notes = []
+    for done, load in enumerate(loads):
+        start_pct, elapsed_s = cell.soc_pct, 0.0
+        for row, reading in enumerate(load.run(cell, period_s, load_rng)):
+            flat.extend(reading)
+            elapsed_s += reading.elapsed_s
+            if row % 4096 == 0:
+                _check_size(len(flat) / len(reading))
+                if progress:
+                    share = max(elapsed_s / load.duration_s, abs(cell.soc_pct - start_pct) / 100)
+                    progress((done + min(share, 0.99)) / len(loads))
+        if elapsed_s < 0.9999 * load.duration_s < math.inf and cell.voltage_v <= cell.v_min:
+            notes.append(f"step {done + 1} ended at the cut-off voltage after {elapsed_s:.0f} s")
     table = np.frombuffer(flat).reshape(-1, len(Reading._fields))
-    return _measure(table, sensor or typical_sensor(cell), sensor_rng, cell.chemistry)
+    name = f"simulated {cell.chemistry.upper()}"
+    return _measure(table, sensor or typical_sensor(cell), sensor_rng, name, tuple(notes))
 
 
 def first_reading(cell: SimulatedCell) -> Reading:
@@ -58,26 +71,14 @@ def first_reading(cell: SimulatedCell) -> Reading:
     return Reading(0.0, cell.voltage_v, 0.0, cell.temperature_c, cell.soc_pct)
 
 
-def _readings(
-    cell: SimulatedCell,
-    loads: Sequence[Load],
-    period_s: float,
-    rng: np.random.Generator,
-    progress: Progress | None,
-) -> Iterator[Reading]:
-    yield first_reading(cell)
-    for done, load in enumerate(loads):
-        start_pct, elapsed_s = cell.soc_pct, 0.0
-        for row, reading in enumerate(load.run(cell, period_s, rng)):
-            yield reading
-            elapsed_s += reading.elapsed_s
-            if progress and row % 4096 == 0:
-                by_time = elapsed_s / getattr(load, "duration_s", np.inf)
-                share = max(by_time, abs(cell.soc_pct - start_pct) / 100)
-                progress((done + min(share, 0.99)) / len(loads))
+def _check_size(rows: float) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"the steps need over {MOST_ROWS:,} rows; choose a longer period")
 
 
-def _measure(table: Array, sensor: Sensor, rng: np.random.Generator, name: str) -> Simulation:
+def _measure(
+    table: Array, sensor: Sensor, rng: np.random.Generator, name: str, notes: tuple[str, ...]
+) -> Simulation:
     elapsed_s, voltage_v, current_a, temperature_c, soc_pct = table.T.copy()
     truth = Log(
         time_s=np.cumsum(np.rint(elapsed_s * 1e6)) / 1e6,
@@ -85,7 +86,8 @@ def _measure(table: Array, sensor: Sensor, rng: np.random.Generator, name: str) 
         current_a=current_a,
         temperature_c=temperature_c,
         charge_ah=np.cumsum(current_a * elapsed_s) / 3600,
-        name=f"simulated {name.upper()}",
+        name=name,
+        notes=notes,
     )
     log = dataclasses.replace(
         truth,
@@ -94,3 +96,18 @@ def _measure(table: Array, sensor: Sensor, rng: np.random.Generator, name: str) 
         temperature_c=sensor.temperature.read(temperature_c, rng),
     )
     return Simulation(log, truth, soc_pct)
+
+
+def write_simulation(run: Simulation, path: PathLike | None) -> None:
+    """Write the measured log in Battery Data Format, with the true SOC as a last column."""
+    log = run.log
+    assert log.temperature_c is not None and log.charge_ah is not None
+    columns = {
+        "Test Time / s": log.time_s,
+        "Voltage / V": log.voltage_v,
+        "Current / A": log.current_a,
+        "Surface Temperature / degC": log.temperature_c,
+        "Net Capacity / Ah": log.charge_ah,
+        "True SOC / %": run.soc_pct,
+    }
+    write_table(path, columns, {"Current / A": 9, "Net Capacity / Ah": 9, "True SOC / %": 4})

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zgauge.data import Array
-from zgauge.simulator.cell import SimulatedCell
+from zgauge.simulator.cell import SimulatedCell, require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +44,10 @@ def typical_sensor(
     noise: float = 1.0,
 ) -> Sensor:
     """A battery monitor sized for the cell. `noise` scales both noise and quantisation."""
+    require("noise", noise, 0, 1000)
+    require("current_gain", current_gain, -10, 10)
+    require("current_offset_a", current_offset_a, -1e6, 1e6)
+    require("voltage_offset_v", voltage_offset_v, -1e3, 1e3)
     volts, amps = noise * cell.series, noise * cell.capacity_ah
     return Sensor(
         voltage=Channel(offset=voltage_offset_v, noise=1e-3 * volts, resolution=5e-4 * volts),

@@ -1,0 +1,82 @@
+"""`zgauge simulate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from zgauge.cli.console import print_notes, progress_bar
+from zgauge.output import check_outputs
+from zgauge.simulator import SimulatedCell, simulate, typical_sensor
+from zgauge.simulator.chemistry import CHEMISTRIES
+from zgauge.simulator.run import write_simulation
+from zgauge.simulator.steps import replayed_file
+
+
+@click.command("simulate", context_settings={"show_default": True})
+@click.argument("steps", nargs=-1, metavar="[STEP]...")
+@click.option("-o", "--output", type=Path, help="The log, as CSV. Default: standard output.")
+@click.option("--plot", type=Path, help="Also draw it, to a .png, .svg or .pdf file.")
+@click.option("--period-s", default=1.0, help="Time between rows.")
+@click.option("--seed", default=0, type=click.IntRange(0), help="Of the drive and the noise.")
+@click.option("--chemistry", default="nmc", type=click.Choice(list(CHEMISTRIES), False))
+@click.option("--capacity-ah", default=3.0, help="When new.")
+@click.option("--series", default=1, help="Cells in series.")
+@click.option("--soc0", "soc_pct", default=100.0, help="SOC at the start, in percent.")
+@click.option("--ambient-c", default=25.0, help="Temperature of the air.")
+@click.option("--fade-pct", default=0.0, help="Capacity lost to age.")
+@click.option("--resistance-growth-pct", default=0.0, help="Resistance gained with age.")
+@click.option("--self-discharge-pct-per-month", default=0.0, help="SOC lost in 30 days.")
+@click.option("--noise", default=1.0, help="Scales sensor noise and quantisation; 0 for none.")
+@click.option("--current-offset-a", default=0.0, help="Error of the current sensor.")
+@click.option("--current-gain", default=1.0, help="Gain of the current sensor.")
+@click.option("--voltage-offset-v", default=0.0, help="Error of the voltage sensor.")
+def command(
+    steps: tuple[str, ...],
+    output: Path | None,
+    plot: Path | None,
+    period_s: float,
+    seed: int,
+    **options: Any,
+) -> None:
+    """Write the log of a simulated cell, with its true SOC.
+
+    Each STEP is one of these, in quotes; the default is "drive 1C".
+
+    \b
+      "discharge C/2 [TIME]"   constant current, down to the cut-off voltage
+      "resistor 10ohm [TIME]"  a resistor, down to the cut-off voltage
+      "drive 2A [TIME]"        random traffic with this mean current
+      "charge 1C [TIME]"       CC-CV, until the current has tapered to C/50
+      "rest TIME"              90s, 30min, 2h, 7d
+      "replay FILE"            the current of a recorded log
+    """
+    check_outputs([output, plot], map(replayed_file, steps))
+    if plot:
+        from zgauge.plots.style import check_plot_path
+
+        check_plot_path(plot)
+    names = ("noise", "current_offset_a", "current_gain", "voltage_offset_v")
+    errors = {name: options.pop(name) for name in names}
+    cell = SimulatedCell(**options)
+    sensor = typical_sensor(cell, **errors)
+    with progress_bar("Simulating") as progress:
+        run = simulate(
+            cell,
+            steps or "drive 1C",
+            period_s=period_s,
+            sensor=sensor,
+            seed=seed,
+            progress=progress,
+        )
+    write_simulation(run, output)
+    if plot:
+        from zgauge.plots.simulation import plot_simulation
+
+        plot_simulation(run, plot)
+    print_notes(run.log.notes)
+    click.echo(
+        f"{len(run.log):,} rows over {run.log.time_s[-1] / 3600:.2f} h; "
+        f"true SOC {run.soc_pct[0]:.1f} % to {run.soc_pct[-1]:.1f} %",
+        err=output is None,
+    )

@@ -1,0 +1,22 @@
+"""The plot of a simulated log."""
+
+from zgauge.output import PathLike
+from zgauge.plots.style import literal, plot_file, thin, time_axis
+from zgauge.simulator import Simulation
+
+
+def plot_simulation(run: Simulation, path: PathLike) -> None:
+    log = run.log
+    time, time_label = time_axis(log.time_s)
+    curves = {
+        "True SOC / %": run.soc_pct,
+        "Voltage / V": log.voltage_v,
+        "Current / A": log.current_a,
+        "Temperature / °C": log.temperature_c,
+    }
+    with plot_file(path, rows=4, share_x=True, title=literal(log.name)) as panels:
+        for panel, (label, values) in zip(panels, curves.items(), strict=True):
+            assert values is not None
+            panel.plot(*thin(time, values), linewidth=0.9)
+            panel.set_ylabel(label)
+        panels[-1].set_xlabel(time_label)
