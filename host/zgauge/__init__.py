@@ -13,11 +13,17 @@ if TYPE_CHECKING:
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
     from zgauge.errors import InputError as InputError
+    from zgauge.simulator import SimulatedCell as SimulatedCell
+    from zgauge.simulator import Simulation as Simulation
+    from zgauge.simulator import simulate as simulate
 
 _HOMES = {
     "InputError": "zgauge.errors",
     "Log": "zgauge.data",
+    "SimulatedCell": "zgauge.simulator",
+    "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
+    "simulate": "zgauge.simulator",
 }
 
 if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
