@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from zgauge.cli.console import print_notes, progress_bar
+from zgauge.cli.plotting import plot_option
 from zgauge.output import check_outputs
 from zgauge.simulator import SimulatedCell, simulate, typical_sensor
 from zgauge.simulator.chemistry import CHEMISTRIES
@@ -15,8 +16,10 @@ from zgauge.simulator.steps import replayed_file
 
 @click.command("simulate", context_settings={"show_default": True})
 @click.argument("steps", nargs=-1, metavar="[STEP]...")
-@click.option("-o", "--output", type=Path, help="The log, as CSV. Default: standard output.")
-@click.option("--plot", type=Path, help="Also draw it, to a .png, .svg or .pdf file.")
+@click.option(
+    "-o", "--output", type=Path, metavar="FILE", help="The log, as CSV. Default: standard output."
+)
+@plot_option("Draw the log")
 @click.option("--period-s", default=1.0, help="Time between rows.")
 @click.option("--seed", default=0, type=click.IntRange(0), help="Of the drive and the noise.")
 @click.option("--chemistry", default="nmc", type=click.Choice(list(CHEMISTRIES), False))
@@ -52,10 +55,6 @@ def command(
       "replay FILE"            the current of a recorded log
     """
     check_outputs([output, plot], map(replayed_file, steps))
-    if plot:
-        from zgauge.plots.style import check_plot_path
-
-        check_plot_path(plot)
     names = ("noise", "current_offset_a", "current_gain", "voltage_offset_v")
     errors = {name: options.pop(name) for name in names}
     cell = SimulatedCell(**options)
