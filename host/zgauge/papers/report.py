@@ -54,9 +54,9 @@ class Report:
                 for value in (row.paper, row.here)
             )
             table.append((row.quantity, paper or "-", here, row.remark))
-        widths = [max(len(cells[column]) for cells in table) for column in range(3)]
+        first, second, third = (max(len(cells[column]) for cells in table) for column in range(3))
         lines = [
-            f"  {quantity:{widths[0]}}  {paper:>{widths[1]}}  {here:>{widths[2]}}  {remark}".rstrip()
+            f"  {quantity:{first}}  {paper:>{second}}  {here:>{third}}  {remark}".rstrip()
             for quantity, paper, here, remark in table
         ]
         notes = [
