@@ -12,7 +12,8 @@
 #include "demod_weights.h"
 #include "fixed.h"
 
-/* Phasors are cut to |x| <= 2^23, and there are fewer than 2^16 segments: powers stay below 2^63. */
+/* Phasors are cut to |x| <= 2^23, and there are fewer than 2^16 segments: powers stay below 2^63.
+ */
 static void close_segment(zg_demod *demod)
 {
     const int32_t v_real = zg_round_shift(demod->loop.phasors[0], 8);
@@ -23,7 +24,8 @@ static void close_segment(zg_demod *demod)
     demod->powers[1] += zg_mul_wide(i_real, i_real) + zg_mul_wide(i_imag, i_imag);
     demod->powers[2] += zg_mul_wide(v_real, i_real) + zg_mul_wide(v_imag, i_imag);
     demod->powers[3] += zg_mul_wide(v_imag, i_real) + zg_mul_wide(-v_real, i_imag);
-    demod->loop.phasors[0] = demod->loop.phasors[1] = demod->loop.phasors[2] = demod->loop.phasors[3] = 0;
+    demod->loop.phasors[0] = demod->loop.phasors[1] = demod->loop.phasors[2] =
+        demod->loop.phasors[3] = 0;
     demod->point = 0;
     if (++demod->segment == demod->segments) {
         demod->status = ZG_DEMOD_OK;
@@ -80,7 +82,8 @@ zg_demod_status zg_demod_feed(zg_demod *demod, const uint32_t *pairs, size_t cou
         if (fast && count >= 4 && (demod->pair | (demod->point & 1)) == 0) {
             const size_t left = 2 * (size_t)(demod->points - demod->point);
             taken = count < left ? count & ~(size_t)3 : left;
-            fast = zg_demod_take_quads(&demod->loop, &demod->weights[2 * demod->point], pairs, pairs + taken);
+            fast = zg_demod_take_quads(&demod->loop, &demod->weights[2 * demod->point], pairs,
+                                       pairs + taken);
             if (!fast) { /* the general path finds the sample that clipped */
                 continue;
             }

@@ -63,8 +63,8 @@ static int32_t amplitude(const zg_demod *demod, int64_t power)
     return (int32_t)zg_sqrt((uint64_t)whole(mean.real, mean.exponent));
 }
 
-/* Judge a measurement, and leave sum(V conj I) / sum(|I|^2) in `ratio` and the voltage's like of it,
- * sum(I conj V) / sum(|V|^2), in `inverse`. */
+/* Judge a measurement, and leave sum(V conj I) / sum(|I|^2) in `ratio` and the voltage's like of
+ * it, sum(I conj V) / sum(|V|^2), in `inverse`. */
 static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, number *ratio,
                               number *inverse)
 {

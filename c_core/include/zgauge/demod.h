@@ -90,9 +90,9 @@ typedef struct {
     int32_t point_shift;
     int32_t points; /* in a segment */
     int32_t segments;
-    int32_t pair;        /* position in the point */
-    int32_t point;       /* in the segment */
-    int32_t segment;     /* in the measurement */
+    int32_t pair;    /* position in the point */
+    int32_t point;   /* in the segment */
+    int32_t segment; /* in the measurement */
     uint32_t point_sums[2];
     int32_t min_current_codes;
     int32_t max_uncertainty_ppm;
