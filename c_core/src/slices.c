@@ -1,0 +1,53 @@
+#include "slices.h"
+
+#include "fixed.h"
+
+zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperature_mdegc)
+{
+    const int32_t *at = profile->temperature_mdegc;
+    const int last = profile->temperature_count - 1;
+    zg_slices slices = {-1, 0, 0};
+    if (last < 0 || temperature_mdegc < at[0] - ZG_SLICE_MARGIN_MDEGC ||
+        temperature_mdegc > at[last] + ZG_SLICE_MARGIN_MDEGC) {
+        return slices;
+    }
+    int lower = 0;
+    while (lower < last && temperature_mdegc >= at[lower + 1]) {
+        lower++;
+    }
+    slices.lower = slices.upper = lower;
+    if (lower < last && temperature_mdegc > at[lower]) {
+        slices.upper++;
+        slices.weight = zg_div_shift(temperature_mdegc - at[lower], at[lower + 1] - at[lower], 15);
+    }
+    return slices;
+}
+
+int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight)
+{
+    return lower + zg_mul_shift(upper - lower, weight, 15);
+}
+
+int zg_plausible(const zg_tone *tone)
+{
+    return tone->real_uohm > 0 && tone->real_uohm <= ZG_SLICE_LIMIT &&
+           tone->imag_uohm >= -ZG_SLICE_LIMIT && tone->imag_uohm <= ZG_SLICE_LIMIT;
+}
+
+int32_t zg_hypot(int32_t a, int32_t b)
+{
+    return (int32_t)zg_sqrt((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
+}
+
+int zg_in_range(const int32_t *values, int count, int32_t low, int step)
+{
+    for (int i = 0; i < count; i++) {
+        if (values[i] < low || values[i] > ZG_SLICE_LIMIT) {
+            return 0;
+        }
+        if (step != 0) {
+            low = values[i] + step;
+        }
+    }
+    return 1;
+}

@@ -1,0 +1,41 @@
+/* What the impedance lookups share: each table has a slice for each calibrated temperature. */
+#ifndef ZGAUGE_SLICES_H
+#define ZGAUGE_SLICES_H
+
+#include "zgauge/lookup.h"
+
+#define ZG_FULL_PPM 1000000
+#define ZG_SLICE_MARGIN_MDEGC 5000 /* how far the outermost slices reach */
+#define ZG_SLICE_LIMIT (1 << 28)   /* no 32-bit entry of a checked profile is larger */
+
+/* A curve's fields. The first four are the coefficients of (soc_ppm / 2^20)^0 to ^3. They and the
+ * tolerances are in micro-ohms or microseconds. */
+enum {
+    ZG_CURVE_LOW = 4, /* the calibrated range of SOC, in ppm */
+    ZG_CURVE_HIGH = 5,
+    ZG_CURVE_TOLERANCE = 6, /* three standard deviations of a reading about the curve */
+    ZG_CURVE_GAP = 7        /* what the tolerance gains halfway to the next slice */
+};
+
+typedef struct {
+    int lower;      /* a slice, or -1 if the temperature is not calibrated */
+    int upper;      /* the next one, or the same at either end */
+    int32_t weight; /* of the upper: Q15 in [0, 1) */
+} zg_slices;
+
+/* Any temperature. */
+zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperature_mdegc);
+
+/* |lower|, |upper| <= 2^28, weight: Q15 in [-2, 2]. Within [0, 1] the result is between the two. */
+int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight);
+
+/* Whether a reading can be a cell's: a positive real part, and neither part above 2^28 in size. */
+int zg_plausible(const zg_tone *tone);
+
+/* sqrt(a^2 + b^2), rounded down. |a|, |b| <= 2^30. */
+int32_t zg_hypot(int32_t a, int32_t b);
+
+/* Whether every value is from low to ZG_SLICE_LIMIT and, if step is 1, above the one before. */
+int zg_in_range(const int32_t *values, int count, int32_t low, int step);
+
+#endif

@@ -1,0 +1,92 @@
+"""The impedance tables in the integer formats of zg_impedance_profile."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zgauge_core._native import lib
+from zgauge_core.structs import Fields
+from zgauge_model import ImpedanceModel, ProfileError
+from zgauge_model.impedance import Curve, ToneTable
+
+_LIMIT = 2**28
+_MICRO = 1e6
+
+
+def quantise_impedance(model: ImpedanceModel) -> Fields:
+    """Return the struct's fields, or refuse, naming the profile field that does not fit."""
+    count = len(model.temperature_c)
+    _check_count("temperature_c", count, lib.ZG_IMPEDANCE_TEMPERATURES)
+    fields: Fields = {
+        "temperature_count": count,
+        "temperature_mdegc": _rising("temperature_c", model.temperature_c, 1e3),
+    }
+    if model.linear:
+        fields["linear_millihz"] = round(model.linear.frequency_hz * 1e3)
+        fields["linear"] = _curve("linear", model.linear)
+    if model.cubic:
+        fields["cubic_millihz"] = np.rint(model.cubic.frequency_hz * 1e3)
+        fields["cubic"] = _curve("cubic", model.cubic)
+        fields["cubic_in_rp"] = int(model.cubic.quantity == "rct")
+    if meter := model.thermometer:
+        fields["thermometer_mix"] = np.rint(meter.mix * 2**14)
+        fields["thermometer_uohm"] = _rising("thermometer.reading_ohm", meter.reading_ohm, _MICRO)
+        fields["thermometer_bound_mdegc"] = np.rint(meter.bound_c * 1e3)
+    if model.tones:
+        fields |= _tones(model.tones)
+    return fields
+
+
+def _check_count(name: str, count: int, most: int) -> None:
+    if count > most:
+        raise ProfileError(f"impedance.{name} has {count} entries; the core holds {most}")
+
+
+def _scaled(name: str, values: ArrayLike, scale: Any, limit: int = _LIMIT) -> Any:
+    largest = np.broadcast_to(limit / scale, np.shape(values))
+    for index in map(tuple, np.argwhere(np.abs(values) > largest)):
+        raise ProfileError(
+            f"impedance.{name}{''.join(f'[{i}]' for i in index)} is {np.asarray(values)[index]:g}; "
+            f"the core holds at most {largest[index]:g} either way"
+        )
+    return np.rint(np.multiply(values, scale))
+
+
+def _rising(name: str, values: ArrayLike, scale: float) -> Any:
+    scaled = _scaled(name, values, scale)
+    if (np.diff(scaled) <= 0).any():
+        raise ProfileError(f"impedance.{name} has entries closer than the core's {1 / scale:g}")
+    return scaled
+
+
+def _curve(name: str, curve: Curve) -> Any:
+    per_power = _MICRO * (2**20 / 1e6) ** np.arange(4)  # the core's variable is soc_ppm / 2^20
+    return np.column_stack(
+        [
+            _scaled(f"{name}.coefficients", curve.coefficients, per_power),
+            _rising(f"{name}.soc_range", curve.soc_range, 1e6),
+            _scaled(f"{name}.tolerance", curve.tolerance, _MICRO),
+            _scaled(f"{name}.gap_tolerance", curve.gap_tolerance, _MICRO),
+        ]
+    )
+
+
+def _tones(table: ToneTable) -> Fields:
+    _check_count("tones.frequency_hz", len(table.frequency_hz), lib.ZG_MAX_TONES)
+    _check_count("tones.soc", len(table.soc), lib.ZG_TONE_SOCS)
+    _check_count("tones.spread", table.spread.size, lib.ZG_TONE_NODES)
+    places = _scaled("tones.nodes", table.nodes, 2**4, 2**15 - 1).reshape(table.spread.size, -1)
+    return {
+        "tone_count": len(table.frequency_hz),
+        "tone_millihz": np.rint(table.frequency_hz * 1e3),
+        "tone_soc_count": len(table.soc),
+        "tone_soc_ppm": _rising("tones.soc", table.soc, 1e6),
+        "tone_floor_ppm": np.rint(table.floor * 1e6),
+        "tone_gain": round(table.gain * 2**8),
+        "tone_misfit_limit": round(table.misfit_limit * 2**8),
+        "tone_knee_uohm": _scaled("tones.knee_ohm", table.knee_ohm, _MICRO),
+        "tone_weight": _scaled("tones.weights", table.weights, 2**16),
+        "tone_offset": _scaled("tones.offset", table.offset, 2**8),
+        "tone_node": np.column_stack([places, np.rint(table.spread.ravel() * 2**8)]),
+    }
