@@ -14,7 +14,7 @@ STEPS = 128
 
 
 class History(NamedTuple):
-    """What decides between two roots: the last estimate, and the charge moved since over capacity."""
+    """What decides between two roots: the last estimate, and the SOC moved since."""
 
     last_soc: float
     moved: float

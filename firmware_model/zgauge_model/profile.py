@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from zgauge_model.cell_model import CellModel
+from zgauge_model.impedance import ImpedanceModel
 from zgauge_model.schema import ProfileError, Section, section, text
 
 
@@ -13,6 +14,9 @@ class Profile(Section):
     name: str = text("The cell's name.")
     credit: str = text("Who measured the data behind this profile.", default="")
     cell: CellModel | None = section("The gauge's model of the cell.", CellModel, optional=True)
+    impedance: ImpedanceModel | None = section(
+        "The tables of the impedance lookups.", ImpedanceModel, optional=True
+    )
 
     def require_cell(self) -> CellModel:
         """Return the cell model, or say how to get one."""
