@@ -19,7 +19,7 @@ zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
     const int32_t low = zg_mul_shift(tones[1].imag_uohm, -(1 << 22), bits);
     run = zg_mul_shift(run, 1 << 22, bits);
     /* A chord steeper than 64 is a line, and one shorter than 1/1024 of the heights is a point. */
-    if (zg_abs(low - high) > 64 * run || high + low > 1024 * run) {
+    if (zg_abs(low - high) > 64 * run || (high + low) >> 10 >= run) {
         return circle;
     }
     /* The centre, from the first reading: |centre| <= 2^21 + 2^28, and radius < 2^29. */
