@@ -12,20 +12,25 @@
 #include "demod_weights.h"
 #include "fixed.h"
 
-/* Phasors are cut to |x| <= 2^23, and there are fewer than 2^16 segments: powers stay below 2^63.
- */
+/* Add the real part of a conj(b). */
+static void add_product(int64_t *power, const int32_t a[2], const int32_t b[2])
+{
+    *power += zg_mul_wide(a[0], b[0]);
+    *power += zg_mul_wide(a[1], b[1]);
+}
+
+/* Phasors are cut to |x| <= 2^23, and there are under 2^16 segments: powers stay below 2^63. */
 static void close_segment(zg_demod *demod)
 {
-    const int32_t v_real = zg_round_shift(demod->loop.phasors[0], 8);
-    const int32_t v_imag = zg_round_shift(demod->loop.phasors[1], 8);
-    const int32_t i_real = zg_round_shift(demod->loop.phasors[2], 8);
-    const int32_t i_imag = zg_round_shift(demod->loop.phasors[3], 8);
-    demod->powers[0] += zg_mul_wide(v_real, v_real) + zg_mul_wide(v_imag, v_imag);
-    demod->powers[1] += zg_mul_wide(i_real, i_real) + zg_mul_wide(i_imag, i_imag);
-    demod->powers[2] += zg_mul_wide(v_real, i_real) + zg_mul_wide(v_imag, i_imag);
-    demod->powers[3] += zg_mul_wide(v_imag, i_real) + zg_mul_wide(-v_real, i_imag);
-    demod->loop.phasors[0] = demod->loop.phasors[1] = demod->loop.phasors[2] =
-        demod->loop.phasors[3] = 0;
+    int32_t *phasors = demod->loop.phasors;
+    const int32_t voltage[2] = {zg_round_shift(phasors[0], 8), zg_round_shift(phasors[1], 8)};
+    const int32_t current[2] = {zg_round_shift(phasors[2], 8), zg_round_shift(phasors[3], 8)};
+    const int32_t turned[2] = {-current[1], current[0]};
+    add_product(&demod->powers[0], voltage, voltage);
+    add_product(&demod->powers[1], current, current);
+    add_product(&demod->powers[2], voltage, current);
+    add_product(&demod->powers[3], voltage, turned);
+    phasors[0] = phasors[1] = phasors[2] = phasors[3] = 0;
     demod->point = 0;
     if (++demod->segment == demod->segments) {
         demod->status = ZG_DEMOD_OK;

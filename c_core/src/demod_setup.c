@@ -13,18 +13,17 @@
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)
 #define MAX_HALF_CYCLES 8  /* a tone 3 % off stays near the top of the window's main lobe */
 #define WANTED_SEGMENTS 6  /* enough for their scatter to measure the noise */
-#define MIN_PAIRED_HALF 48 /* below this many pairs, points of two would mistune the window */
 
-/* sin(2 pi phase / 2^16) in Q15, within 2e-4, by a polynomial over the half turn about zero. */
+/* sin(2 pi phase / 2^16) in Q15, within 3e-4, by a polynomial over the half turn about zero. */
 static int32_t sine(uint32_t phase)
 {
     const int32_t x = 16384 - zg_abs((int32_t)((phase + 16384u) & 0xFFFFu) - 32768); /* Q14 */
-    const int32_t square = zg_round_shift(x * x, 14);
-    const int32_t inner = 21041 - zg_round_shift(2355 * square, 14);
-    return zg_round_shift((51456 - zg_round_shift(inner * square, 14)) * x, 14);
+    const int32_t square = x * x >> 14;
+    const int32_t inner = 21041 - (2355 * square >> 14);
+    return zg_floor_shift((51456 - (inner * square >> 14)) * x, 14);
 }
 
-/* One part of the weights. The window sums to 2^16 and a cycle has at least 3 points, so the
+/* One part of the weights. The window sums to 2^16 and a cycle has at least 4 points, so the
  * magnitudes sum to less than 0.75 * 2^16. half >= 4 keeps each of them below 2^14. */
 static void make_weights(zg_demod *demod, int32_t half_cycles, int part)
 {
@@ -52,14 +51,11 @@ static void lay_out(zg_demod *demod, int32_t cycle, int32_t cycles, int32_t pair
     /* Half a segment takes as many cycles as leave enough segments and fit in points of two. */
     int32_t half_cycles = 1;
     while (half_cycles < MAX_HALF_CYCLES && (half_cycles + 1) * 2 * WANTED_SEGMENTS <= cycles &&
-           (half_cycles + 1) * cycle <= 2 * MAX_HALF_POINTS * 256) {
+           (half_cycles + 1) * cycle < 2 * MAX_HALF_POINTS * 256) {
         half_cycles++;
     }
     const int32_t half_pairs = half_cycles * cycle; /* Q8 */
-    int32_t size = ((half_pairs - 1) >> 14) + 1;    /* over MAX_HALF_POINTS, rounded up */
-    if (size == 1 && half_pairs >= MIN_PAIRED_HALF * 256) {
-        size = 2;
-    }
+    const int32_t size = half_pairs / (MAX_HALF_POINTS * 256) + 1;
     int32_t half = zg_round_shift(zg_div_shift(half_pairs, size, 0), 8);
     if (4 * half * size > pairs) { /* rounding up would cost the second segment */
         half--;

@@ -18,7 +18,6 @@ MIN_CYCLES, MAX_CYCLES = 4, 100_000
 _MAX_HALF_POINTS = 64
 _MAX_HALF_CYCLES = 8  # a tone 3 % off stays near the top of the window's main lobe
 _WANTED_SEGMENTS = 6  # enough for their scatter to measure the noise
-_MIN_PAIRED_HALF = 48  # below this many pairs, points of two would mistune the window
 
 
 class DemodStatus(Enum):
@@ -64,10 +63,11 @@ def lay_out(config: DemodConfig) -> tuple[int, int, int]:
     cycles = config.pairs // cycle
     if not MIN_CYCLES <= cycles <= MAX_CYCLES:
         raise ValueError(f"a measurement needs {MIN_CYCLES} to {MAX_CYCLES} cycles")
-    limits = (_MAX_HALF_CYCLES, cycles / (2 * _WANTED_SEGMENTS), 2 * _MAX_HALF_POINTS / cycle)
-    half_cycles = max(1, math.floor(min(limits)))
+    in_points_of_two = math.ceil(2 * _MAX_HALF_POINTS / cycle) - 1
+    in_enough_segments = int(cycles) // (2 * _WANTED_SEGMENTS)
+    half_cycles = max(1, min(_MAX_HALF_CYCLES, in_points_of_two, in_enough_segments))
     half_pairs = half_cycles * cycle
-    size = max(math.ceil(half_pairs / _MAX_HALF_POINTS), 2 if half_pairs >= _MIN_PAIRED_HALF else 1)
+    size = math.floor(half_pairs / _MAX_HALF_POINTS) + 1
     return size, min(math.floor(half_pairs / size + 0.5), config.pairs // (4 * size)), half_cycles
 
 
