@@ -1,69 +1,72 @@
-"""Reading logs and spectra as instruments write them."""
+"""Reading logs and spectra as instruments write them.
 
-import gzip
+One reader serves every vendor. `files` opens a file, `scan` finds its tables by the vocabulary in
+`names` and `units`, and `log` or `spectra` checks a table against physics.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from zgauge.data import Array, Log, Progress, Spectrum
+from zgauge.data import Log, Progress, Spectrum
 from zgauge.errors import InputError
-from zgauge.output import PathLike, atomic_path
+from zgauge.output import PathLike
+from zgauge.readers.bdf import write_log, write_spectra
+from zgauge.readers.choose import find_tables, is_mainly_log, log_table, spectrum_tables
+from zgauge.readers.log import build_log
 from zgauge.readers.options import ReadOptions
+from zgauge.readers.spectra import build_spectra
+from zgauge.readers.table import Table
 
-__all__ = ["ReadOptions", "read_log", "read_spectra", "write_log"]
-
-_LOG = ("Test Time / s", "Voltage / V", "Current / A")
-_SPECTRUM = ("Frequency / Hz", "Real Impedance / ohm", "Imaginary Impedance / ohm")
-_TEMPERATURE, _COUNTER = "Surface Temperature / degC", "Net Capacity / Ah"
-
-
-def _columns(path: PathLike, needed: tuple[str, ...]) -> dict[str, Array]:
-    with (gzip.open if str(path).endswith(".gz") else open)(path, "rt") as file:
-        names = file.readline().strip().split(",")
-        if not set(needed) <= set(names):
-            raise InputError(f"{path} needs the columns {', '.join(needed)}")
-        sparse = {i: lambda s: float(s or "nan") for i, n in enumerate(names) if n in _SPECTRUM}
-        rows = np.loadtxt(file, delimiter=",", ndmin=2, converters=sparse)
-    return dict(zip(names, rows.T.copy(), strict=True))
+__all__ = ["ReadOptions", "read_either", "read_log", "read_spectra", "write_log", "write_spectra"]
 
 
 def read_log(
     path: PathLike, options: ReadOptions | None = None, progress: Progress | None = None
 ) -> Log:
-    """Read a cycler log."""
-    got = _columns(path, _LOG)
-    frequency, real, imaginary = (got.get(name) for name in _SPECTRUM)
-    impedance = None if real is None or imaginary is None else real + 1j * imaginary
-    time, voltage, current = (got[name] for name in _LOG)
-    extra = got.get(_TEMPERATURE), got.get(_COUNTER), frequency, impedance
-    return Log(time, voltage, current, *extra, name=Path(path).name)
+    """Read a cycler log. Its `notes` say what was assumed or repaired; a doubt is an InputError."""
+    options = options or ReadOptions()
+    with _tables(path, options, progress) as tables:
+        return build_log(log_table(tables, options), options, Path(path).name)
 
 
 def read_spectra(path: PathLike, options: ReadOptions | None = None) -> list[Spectrum]:
-    """Read every impedance sweep in a file."""
-    got = _columns(path, _SPECTRUM)
-    frequency, real, imaginary = (got[name] for name in _SPECTRUM)
-    cuts = np.flatnonzero(np.diff(got["Sweep"])) + 1 if "Sweep" in got else []
-    return [
-        Spectrum(
-            frequency[rows],
-            real[rows] + 1j * imaginary[rows],
-            float(np.median(got["SOC / %"][rows])) if "SOC / %" in got else None,
-            float(np.median(got[_TEMPERATURE][rows])) if _TEMPERATURE in got else None,
-            Path(path).name,
-        )
-        for rows in np.split(np.arange(len(frequency)), cuts)
-    ]
+    """Read every impedance sweep in a file. The first carries the `notes` for all of them."""
+    options = options or ReadOptions()
+    with _tables(path, options, None) as tables:
+        return _spectra(tables, options, Path(path).name)
 
 
-def write_log(log: Log, path: PathLike) -> None:
-    """Write a log as Battery Data Format CSV."""
-    z = log.impedance_ohm
-    values = [log.time_s, log.voltage_v, log.current_a, log.temperature_c, log.charge_ah]
-    if z is not None:
-        values += [log.frequency_hz, z.real, z.imag]
-    names = (*_LOG, _TEMPERATURE, _COUNTER, *_SPECTRUM)
-    kept = {name: v for name, v in zip(names, values, strict=False) if v is not None}
-    with atomic_path(path) as scratch:
-        table = np.column_stack(list(kept.values()))
-        np.savetxt(scratch, table, "%.12g", ",", header=",".join(kept), comments="")
+def read_either(
+    path: PathLike, options: ReadOptions, progress: Progress | None = None
+) -> Log | list[Spectrum]:
+    """Read a file as whichever it mainly is."""
+    with _tables(path, options, progress) as tables:
+        if is_mainly_log(tables):
+            return build_log(log_table(tables, options), options, Path(path).name)
+        return _spectra(tables, options, Path(path).name)
+
+
+@contextmanager
+def _tables(
+    path: PathLike, options: ReadOptions, progress: Progress | None
+) -> Iterator[list[Table]]:
+    """Yield a file's tables, and put its name before any complaint about them."""
+    try:
+        yield find_tables(Path(path), options, progress or (lambda share: None))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory; export a shorter part") from error
+
+
+def _spectra(tables: list[Table], options: ReadOptions, name: str) -> list[Spectrum]:
+    tables = spectrum_tables(tables, options)
+    spectra = [spectrum for table in tables for spectrum in build_spectra(table, options, name)]
+    notes = tuple(dict.fromkeys(note for table in tables for note in table.notes))
+    if not spectra:
+        raise InputError("no row has both a frequency and an impedance")
+    return [replace(spectra[0], notes=notes), *spectra[1:]]

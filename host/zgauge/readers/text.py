@@ -15,6 +15,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_VOLTAGE_IN_GB = b"\xb5\xe7\xd1\xb9"  # 电压, as Chinese cycler software writes it
 LEGACY_FALLBACK = "zgauge-legacy"
 """An error handler that reads whatever is not UTF-8 as Windows-1252."""
 
@@ -28,14 +29,14 @@ codecs.register_error(LEGACY_FALLBACK, _as_legacy)
 
 
 def detect_encoding(head: bytes) -> str:
-    """The encoding that a byte-order mark, or UTF-16's zero bytes, announce; or else UTF-8."""
+    """The encoding that the first bytes of a file announce, or else UTF-8."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < max(even, odd) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    return "gb18030" if _VOLTAGE_IN_GB in head else "utf-8"
 
 
 def read_text(path: PathLike) -> str:

@@ -1,0 +1,67 @@
+"""A checked log from a table."""
+
+import numpy as np
+
+from zgauge.data import Array, ComplexArray, Log
+from zgauge.errors import InputError
+from zgauge.readers.direction import settle_sign
+from zgauge.readers.impedance import read_impedance
+from zgauge.readers.options import ReadOptions
+from zgauge.readers.repair import check_columns, fill_missing, temperature
+from zgauge.readers.scales import check_assumed_units, settle_counter, settle_voltage
+from zgauge.readers.table import Table
+from zgauge.readers.timeline import note_gaps, read_time
+
+
+def build_log(table: Table, options: ReadOptions, name: str) -> Log:
+    check_columns(table, table.header.log_keys)
+    _drop_unmeasured_rows(table)
+    time, time_is_certain = read_time(table)
+    voltage, current = table.values("voltage"), _current(table)
+    fill_missing(table, voltage, "voltage")
+    fill_missing(table, current, "current")
+
+    doubts = set() if time_is_certain else {"time"}
+    if table.header[table.header.log_keys[-1]].unit is None:
+        doubts.add("current")
+    in_millivolts = settle_voltage(table, voltage)
+    settle_sign(table, voltage, current, options.current_sign)
+    charge = settle_counter(table, time, current, doubts)
+    check_assumed_units(table, time, voltage, current, doubts, in_millivolts)
+    note_gaps(table, time)
+
+    if (temperature_c := temperature(table)) is not None:
+        fill_missing(table, temperature_c, "temperature")
+    readings = _readings(table, options)
+    return Log(time, voltage, current, temperature_c, charge, *readings, name, tuple(table.notes))
+
+
+def _drop_unmeasured_rows(table: Table) -> None:
+    empty = np.isnan(table.values("voltage"))
+    for key in table.header.log_keys[2:]:
+        empty &= np.isnan(table.values(key))
+    if empty.all():
+        raise InputError("no row has a voltage or a current")
+    if empty.any():
+        rows = np.flatnonzero(empty)
+        table.notes.append(f"neither voltage nor current at {table.where(rows)}; left out")
+        table.drop(rows)
+
+
+def _current(table: Table) -> Array:
+    if table.has("current"):
+        return table.values("current")
+    inward, outward = (np.abs(table.values(key)) for key in table.header.log_keys[2:])
+    neither = np.isnan(inward) & np.isnan(outward)
+    return np.where(neither, np.nan, np.nan_to_num(inward) - np.nan_to_num(outward))
+
+
+def _readings(table: Table, options: ReadOptions) -> tuple[Array | None, ComplexArray | None]:
+    """The impedance readings among the rows, with NaN between them."""
+    if not table.header.spectrum_keys or not (table.values("frequency") > 0).any():
+        return None, None
+    rows, measured = read_impedance(table, options)
+    frequency = np.full(table.rows, np.nan)
+    impedance = np.full(table.rows, complex(np.nan, np.nan))
+    frequency[rows], impedance[rows] = table.values("frequency")[rows], measured
+    return frequency, impedance

@@ -1,0 +1,130 @@
+"""The header names that instruments and people use for each quantity.
+
+A name is matched without its unit, letter case, spaces and punctuation; |x| is spelled absx and
+<x> is meanx. Each is a regular expression, and the earlier of two names is preferred.
+A name that ends in ! counts only beside a unit. NAME=UNIT has that unit where none is written.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    dimension: str
+    names: str
+    alternatives: int = 1
+    """How many columns to read, where only their values can show which one is usable."""
+
+
+_CELL = "(cell|batt?|battery|terminal|measured|meas|actual|act)"
+_TEMP = "(temp|temperature)"
+_CAPACITY = "(capacity|cap|capacitance|ah|q)"
+
+QUANTITIES = {
+    "time": Quantity(
+        "time",
+        """testtime test! totaltime cumulativetime runtime prog(ram)?(time|duration) passedtime
+        elapsed(time)? timeelapsed 总时间 测试时间 gesamtzeit programmdauer laufzeit
+        time zeit temps 时间 duration millis=ms t""",
+    ),
+    "step_time": Quantity(
+        "time", "step(time|duration) tstep step! relativetime 工步时间 相对时间 schrittdauer"
+    ),
+    "date": Quantity(
+        "time",
+        """unix(time)?(stamp)? epoch(time)? date(and)?time(isostring)? timestamp dpt(time)?
+        (absolute|abs|real|system|sys)time 绝对时间 系统时间 zeitstempel date datum 日期""",
+    ),
+    "voltage": Quantity(
+        "voltage",
+        f"""voltage {_CELL}(voltage|volts?|potential) voltage{_CELL} (pack|total)voltage
+        ecell meanecell ewe meanewe eweece (we1)?potential vf vol 电压 spannung tension
+        [vu](cell|batt?|pack|meas|t) u v e""",
+    ),
+    "current": Quantity(
+        "current",
+        f"""current ({_CELL}|pack|we1)current current{_CELL} curr? 电流 strom courant
+        i meani i(cell|batt?|pack|meas) im""",
+    ),
+    "charge_current": Quantity("current", "(charge|charging|chg)current"),
+    "discharge_current": Quantity("current", "(discharge|discharging|dchg)current"),
+    "temperature": Quantity(
+        "temperature",
+        rf"""(surface|cell|batt?|battery|pack){_TEMP}t?\d* {_TEMP}(measured|cell|batt?|battery)?
+        t(cell|batt?|surf|surface) (aux|log)?{_TEMP}(c|t)?\d* (aux)?t\d! t1 温度 temperatur t
+        aux\d+! (ambient|chamber|environment|env?){_TEMP} t(amb|env) chambert""",
+        alternatives=3,
+    ),
+    "charge": Quantity(
+        "charge",
+        f"""net(capacity|charge) qq[o0] ahbal=ah ahaccu=ah ah=ah {_CAPACITY} charge! 容量
+        (step|cumulative)capacity ahstep=ah""",
+    ),
+    "charge_in": Quantity(
+        "charge", f"(charge|charging|chg){_CAPACITY} {_CAPACITY}(charge|chg|cha) 充电容量"
+    ),
+    "charge_out": Quantity(
+        "charge",
+        f"(discharge|discharging|dchg|dis){_CAPACITY} {_CAPACITY}(discharge|dchg|dch) 放电容量",
+    ),
+    "state": Quantity(
+        "label",
+        """md command step(type|name|mode) state status (work)?mode direction chargedischarge cd
+        工步类型 工步状态 状态 zustand type""",
+        alternatives=3,
+    ),
+    "step": Quantity("label", "step(count|number) step(index|id|no)? ns 工步号 schritt"),
+    "frequency": Quantity("frequency", "actfreq=hz freq(uency)? frequenz 频率 f"),
+    "real": Quantity(
+        "impedance",
+        """realimpedance impedancereal(part)? zreal1=mohm z'a=ohm re(al)?z zre(al)? zr z' zprime
+        (impedance)?z' re(al)?(part)? z1 rs resistance r""",
+    ),
+    "imaginary": Quantity(
+        "impedance",
+        """imag(inary)?impedance impedanceimag(inary)?(part)? zimg1=mohm z''b=ohm
+        im(g|ag|aginary)?z zim(g|ag|aginary)? zi z'' zdoubleprime (impedance)?z''
+        im(g|ag|aginary)?(part)? z2 reactance xs x""",
+    ),
+    "magnitude": Quantity(
+        "impedance",
+        """abs(olute)?(z|impedance) z(mod|mag|abs|magnitude) (mod|mag)z
+        (impedance)?(magnitude|modulus)(ohms)? mag mod impedance z""",
+    ),
+    "phase": Quantity(
+        "angle",
+        "phase(of)?z zphz=deg z(phase|angle) (impedance)?phase(angle)? argz angle theta phi [θφ]",
+    ),
+    "soc": Quantity("share", "soc stateofcharge"),
+    "sweep": Quantity(
+        "label", "sweep (sweep|spectrum|scan)(id|no|number|index)? zcycle cyclenumber"
+    ),
+}
+
+NAMED_BY_UNIT = ("time", "voltage", "current", "charge", "frequency")
+"""A header that is only a unit, such as Amps, names these quantities as a last resort."""
+
+BDF_LABELS = {
+    "time": ("Test Time / s", "test_time_second"),
+    "voltage": ("Voltage / V", "voltage_volt"),
+    "current": ("Current / A", "current_ampere"),
+    "temperature": ("Surface Temperature / degC", "surface_temperature_celsius"),
+    "charge": ("Net Capacity / Ah", "net_capacity_ah"),
+    "frequency": ("Frequency / Hz", "frequency_hertz"),
+    "real": ("Real Impedance / ohm", "real_impedance_ohm"),
+    "imaginary": ("Imaginary Impedance / ohm", "imaginary_impedance_ohm"),
+    "soc": ("SOC / %",),
+    "sweep": ("Sweep",),
+}
+"""The label that is written, then any other spelling that the format defines."""
+
+POTENTIOSTAT_VOLTAGES = r"(mean)?(ecell|ewe)|eweece|vf|we1potential"
+"""Formats with these names always sign their current, positive where it raises the voltage."""
+
+_MODE = r"(cc|cv|cp|cr|cccv|cpcv|rate|constant(current|voltage|power))"
+DIRECTIONS = {
+    1.0: rf"{_MODE}?(c|ch|cha|chg|charge|charging){_MODE}?|.*充电",
+    -1.0: rf"{_MODE}?(d|dch|dchg|dis|dischg|dsg|discharge|discharging){_MODE}?|.*放电",
+    0.0: r"r|rest|pau|pause|idle|ocv|wait|搁置|静置",
+}
+"""The words in a state column, by the sign of the current."""

@@ -1,0 +1,112 @@
+"""Settling units by physics, where a header gives none or a wrong one."""
+
+import numpy as np
+
+from zgauge.data import Array
+from zgauge.errors import InputError
+from zgauge.readers.counter import compare_counters, net_charge
+from zgauge.readers.repair import thinned
+from zgauge.readers.table import Table
+
+_HIGHEST_PACK_V, _SURELY_MV = 1100.0, 1600.0
+_HIGHEST_CELL_V, _LIKELY_CELL_A = 6.0, 300.0
+_LARGEST_PACK_AH = 5000.0
+_SLIPS = (  # counted charge over integrated current, if this quantity is really in this unit
+    (1e3, "charge", "mAh"),
+    (1e-3, "current", "mA"),
+    (1e-6, "current", "uA"),
+    (1e-3, "time", "ms"),
+    (60.0, "time", "min"),
+    (3600.0, "time", "h"),
+)
+
+
+def settle_voltage(table: Table, voltage: Array) -> bool:
+    """Convert millivolts in place. Returns whether they were found in a column without a unit."""
+    column, level = table.header["voltage"], float(np.median(np.abs(thinned(voltage))))
+    if column.is_given or level <= (_SURELY_MV if column.unit else _HIGHEST_PACK_V):
+        return False
+    if column.unit is None and level > _SURELY_MV:
+        voltage /= 1000
+        table.notes.append(f"'{column.label}' is about {level:,.0f}, so it is read as mV")
+        return True
+    doubt = f"'{column.label}' is about {level:,.0f} V; if it is in mV, give --unit voltage=mV"
+    if not column.is_bdf:
+        raise InputError(f"{doubt} (and if not, --unit voltage=V)")
+    table.notes.append(doubt)
+    return False
+
+
+def settle_counter(table: Table, time: Array, current: Array, doubts: set[str]) -> Array | None:
+    """The net counter, if it agrees with the current.
+
+    `doubts` holds "time" and "current" if their units are unknown. Those that the counter settles
+    are converted in place and taken out.
+    """
+    if not (comparison := compare_counters(table, time, current)):
+        return None
+    counter, ratio, size = comparison.counter, comparison.ratio, 1.0
+    has_unit = counter.columns[0].unit is not None
+    if ratio is None:
+        return net_charge(table, counter, time, current, size) if has_unit else None
+    slips = [slip for slip in _SLIPS if abs(ratio / slip[0] - 1) < 0.15]
+    is_bdf = any(column.is_bdf for column in counter.columns) or table.header["voltage"].is_bdf
+    open_slips = [s for s in slips if s[1] in doubts or (s[1] == "charge" and not has_unit)]
+    if len(open_slips) == 1:
+        factor, quantity, unit = open_slips[0]
+        if quantity == "charge":
+            size = 1 / factor
+        else:
+            values = time if quantity == "time" else current
+            values *= factor
+        table.notes.append(
+            f"the {quantity} is read as {unit}, which makes {counter.label} match the current"
+        )
+        ratio /= factor
+    elif slips and not is_bdf and not any(column.is_given for column in table.series):
+        fixes = " or ".join(
+            f"--unit {quantity}={unit}" for _, quantity, unit in open_slips or slips
+        )
+        raise InputError(
+            f"{counter.label} moves {ratio:.3g} times as fast as the current's integral, so a unit "
+            f"is wrong; give the right one, such as {fixes}, or --column charge=none"
+        )
+    mismatch = f"{counter.label} moves {ratio:.3g} times as fast as the current's integral"
+    if not (0.5 < ratio < 2 and comparison.scatter < 0.3) and not (
+        counter.columns[0].is_bdf and ratio
+    ):
+        table.notes.append(f"{counter.label} does not follow the current, and is not used")
+        return None
+    if abs(ratio - 1) > 0.1:
+        table.notes.append(mismatch)
+    elif has_unit:
+        doubts.clear()
+    return net_charge(table, counter, time, current, size)
+
+
+def check_assumed_units(
+    table: Table, time: Array, voltage: Array, current: Array, doubts: set[str], milli: bool
+) -> None:
+    """Take seconds and amperes where no unit is known, unless the log then makes no sense."""
+    if not doubts:
+        return
+    time, voltage, current = thinned(time), thinned(voltage), thinned(current)
+    level, peak = np.median(np.abs(voltage)), np.abs(current).max()
+    swing_ah = np.ptp(np.append(0.0, np.cumsum(current[1:] * np.diff(time)))) / 3600
+    too_large = swing_ah > _LARGEST_PACK_AH
+    too_strong = level < _HIGHEST_CELL_V and peak > _LIKELY_CELL_A
+    steady = np.ptp(current) < 0.1 * peak
+    too_quick = np.ptp(time) < 50 and np.ptp(voltage) > (0.15 if steady else 0.3) * level
+    if "current" in doubts and peak and (milli or too_strong or too_large):
+        raise InputError(
+            f"the current has no unit and reaches {peak:,.4g}; "
+            "give --unit current=A or --unit current=mA"
+        )
+    if "time" in doubts and (too_quick or too_large):
+        raise InputError(
+            f"the time has no unit and spans {np.ptp(time):,.4g}, which is unlikely in seconds; "
+            f"give --unit {table.header.log_keys[0]}=UNIT (s, ms, min or h)"
+        )
+    assumed = {"time": "time in seconds", "current": "current in amperes"}
+    listed = " and ".join(text for key, text in assumed.items() if key in doubts)
+    table.notes.append(f"no unit in the header; assumed {listed} (--unit to change)")

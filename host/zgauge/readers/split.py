@@ -1,0 +1,55 @@
+"""Cutting lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+SPACES = " "
+DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_ROW_END = "\0"
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, also where the whole line is in quotes."""
+    if '"' not in line:
+        return line.split() if delimiter == SPACES else line.split(delimiter)
+    try:
+        line = line.strip() if delimiter == SPACES else line
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    if delimiter in cells[0] and not any(cells[1:]) and len(cells[0]) < len(line.rstrip(delimiter)):
+        return split_line(cells[0], delimiter)
+    return cells
+
+
+def split_spaced_record(line: str, width: int) -> list[str]:
+    """Cells between spaces, where a date and its time of day may be one cell."""
+    cells = split_line(line, SPACES)
+    if len(cells) > width:
+        joined = re.sub(r"(\d[-./]\d+|\dd) +(?=\d+:\d)|(:\d\d) (?=[AP]M)", r"\1\2_", line)
+        cells = [cell.replace("_", " ") for cell in split_line(joined, SPACES)]
+    return cells
+
+
+def header_splits(line: str) -> Iterator[tuple[str, list[str]]]:
+    """Each way in which a line may be a row of labels."""
+    for delimiter in DELIMITERS[:-1]:
+        if delimiter in line:
+            yield delimiter, split_line(line, delimiter)
+    bare = line.strip().strip(",;").strip('"').lstrip("~#% ")
+    if "  " in bare:
+        yield SPACES, re.split(r"\s{2,}", bare)
+    if " " in bare and "\t" not in bare:
+        yield SPACES, re.split(r"(?<![/\s])\s+(?![\s(\[/])", bare)
+    if line.count('"') > 2:
+        yield SPACES, split_line(line, SPACES)
+
+
+def split_block(text: str, delimiter: str, width: int) -> list[str] | None:
+    """The cells of whole lines, with a spare cell after each line, if all have this width."""
+    cut = text.replace('"', "").replace("\n", delimiter + _ROW_END + delimiter)
+    cells = cut.split() if delimiter == SPACES else cut.split(delimiter)[:-1]
+    rows = text.count("\n")
+    regular = len(cells) == rows * (width + 1) and cells[width :: width + 1].count(_ROW_END) == rows
+    return cells if regular else None

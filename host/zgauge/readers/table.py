@@ -1,0 +1,190 @@
+"""The values of one table, and the lines that they came from."""
+
+import math
+import re
+from array import array
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zgauge.data import Array
+from zgauge.errors import InputError
+from zgauge.readers.header import Header
+from zgauge.readers.labels import Column, name_key
+from zgauge.readers.limits import MAX_ROWS
+from zgauge.readers.names import DIRECTIONS
+from zgauge.readers.numbers import (
+    OVERLOAD,
+    UnreadableCell,
+    decimal_mark,
+    parse_number,
+    plain_numbers,
+)
+from zgauge.readers.places import Places
+from zgauge.readers.times import TimeParser
+from zgauge.readers.units import SIZES, ZEROS
+
+Cells = Sequence[str] | Array
+
+
+@lru_cache(maxsize=256)
+def direction_of(word: str) -> float:
+    """1 for a word that means charging, -1 for discharging, 0 for rest, and otherwise NaN."""
+    key = name_key(word)
+    return next((sign for sign, words in DIRECTIONS.items() if re.fullmatch(words, key)), math.nan)
+
+
+class Series:
+    """One column, converted as its cells arrive. Missing values are NaN."""
+
+    def __init__(self, column: Column) -> None:
+        self.column = column
+        self.times = TimeParser()
+        self.has_numbers = False
+        self.mark: str | None = None
+        self.unreadable: tuple[int, str] | None = None
+        """The row and text of the first cell that has digits but is no value."""
+        self._codes: dict[str, int] = {}
+        self._buffer = array("d")
+
+    def extend(self, cells: Cells, mark: str) -> None:
+        if isinstance(cells, np.ndarray):
+            values = cells * math.nan if self.column.quantity == "state" else self._scaled(cells)
+        elif self.column.quantity == "state":
+            values = np.fromiter(map(direction_of, cells), np.float64, len(cells))
+        elif self.column.dimension == "label":
+            codes = self._codes
+            keys = map(str.strip, cells)
+            values = np.array([codes.setdefault(k, len(codes)) if k else math.nan for k in keys])
+        else:
+            values = self._numbers(cells, self.mark or mark)
+        values = np.where(np.abs(values) < OVERLOAD, values, math.nan)
+        self._buffer.frombytes(values.tobytes())
+
+    def _scaled(self, values: Array) -> Array:
+        self.has_numbers = self.has_numbers or not np.isnan(values).all()
+        dimension, unit = self.column.dimension, self.column.unit or ""
+        size = SIZES[dimension].get(unit, 1.0) * (-1 if self.column.negated else 1)
+        zero = ZEROS.get((dimension, unit), 0.0)
+        return np.multiply(values.clip(-1e99, 1e99) - zero, size, dtype=np.float64)
+
+    def _numbers(self, cells: Sequence[str], mark: str) -> Array:
+        if (values := plain_numbers(cells, mark)) is not None:
+            return self._scaled(values)
+        values, seconds = np.full((2, len(cells)), math.nan)
+        is_time = self.column.dimension == "time"
+        for row, cell in enumerate(cells):
+            try:
+                if is_time and (time := self.times.parse(cell)) is not None:
+                    seconds[row] = time
+                elif cell:
+                    values[row] = self._number(cell, mark)
+            except (UnreadableCell, OverflowError):
+                self.unreadable = self.unreadable or (len(self._buffer) + row, cell.strip())
+        return np.where(np.isnan(seconds), self._scaled(values), seconds)
+
+    def _number(self, cell: str, mark: str) -> float:
+        if mark == ".":
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        return parse_number(cell, mark, self.column)
+
+    def take(self) -> Array:
+        """Hand over the values, without a copy."""
+        values = np.frombuffer(self._buffer, np.float64)
+        self._buffer = array("d")
+        return values
+
+
+class Table:
+    """The records under one header, however often that header is repeated."""
+
+    def __init__(self, header: Header, sheet: str, line: int) -> None:
+        self.header = header
+        self.name = sheet or str(line)
+        """What the `table` option calls it."""
+        self.title = f"'{sheet}'" if sheet else f"the table at line {line}"
+        self.series = {column: Series(column) for column in header.columns}
+        self.rows = 0
+        self.parts: list[tuple[int, str]] = []
+        """The first row and the sheet under each repeat of the header."""
+        self.skipped = Places()
+        self.notes: list[str] = []
+        self.fault = ""
+        """Why the table cannot be trusted. It matters only if this table is the one wanted."""
+        self._mark: str | None = None
+        self._run_rows, self._run_lines = array("q"), array("q")
+        self._dropped: NDArray[np.intp] = np.empty(0, np.intp)
+        self._values: dict[Column, Array] = {}
+
+    def extend(self, cells: Mapping[int, Cells], lines: Sequence[int]) -> None:
+        """Add records, given as the cells of each column by its position."""
+        if self.rows + len(lines) > MAX_ROWS:
+            raise InputError(f"over the limit of {MAX_ROWS:,} rows; split the file")
+        self._find_marks(cells)
+        for column, series in self.series.items():
+            series.extend(cells[column.index], self._mark or ".")
+        is_unbroken = lines[-1] - lines[0] == len(lines) - 1
+        for row in [0] if is_unbroken else np.flatnonzero(np.diff(lines, prepend=-1) != 1).tolist():
+            self._run_rows.append(self.rows + row)
+            self._run_lines.append(lines[row])
+        self.rows += len(lines)
+
+    def _find_marks(self, cells: Mapping[int, Cells]) -> None:
+        """Settle the decimal mark by each column's own cells, or else by its neighbours'."""
+        texts = {
+            series: block
+            for column, series in self.series.items()
+            if column.dimension != "label" and column.quantity != "date"
+            if not isinstance(block := cells[column.index], np.ndarray)
+        }
+        if self._mark is None and not any("," in "".join(block) for block in texts.values()):
+            return
+        for series, block in texts.items():
+            series.mark = series.mark or decimal_mark(cell for cell in block if ":" not in cell)
+        marks = {series.mark for series in texts} - {None}
+        if not marks and self._mark is None:
+            self.notes.append("a comma in a number is read as the decimal mark")
+        self._mark = "." if "." in marks else ","
+
+    def values(self, column: Column | str) -> Array:
+        """A column in the units of `zgauge.data`, if its header has a unit."""
+        column = self.header[column] if isinstance(column, str) else column
+        if column not in self._values:
+            values = self.series[column].take()
+            self._values[column] = (
+                np.delete(values, self._dropped) if self._dropped.size else values
+            )
+        return self._values[column]
+
+    def has(self, quantity: str) -> bool:
+        return quantity in self.header and self.header[quantity] in self.series
+
+    def drop(self, rows: NDArray[np.intp]) -> None:
+        """Leave rows out. This can be done once."""
+        self._dropped = rows
+        self.rows -= len(rows)
+        self.parts = [(row - int(np.searchsorted(rows, row)), name) for row, name in self.parts]
+        for column in self._values:
+            self._values[column] = np.delete(self._values[column], rows)
+
+    def where(self, rows: Sequence[int] | NDArray[Any]) -> str:
+        """Name the lines of some rows, such as "lines 4-6, 9"."""
+        places = Places()
+        before = self._dropped - np.arange(len(self._dropped))
+        starts = [row for row, _ in self.parts]
+        for count, row in enumerate(rows):
+            if places.is_full:
+                places.unlisted += len(rows) - count
+                break
+            stored = row + int(np.searchsorted(before, row, "right"))
+            run = bisect_right(self._run_rows, stored) - 1
+            sheet = self.parts[bisect_right(starts, row) - 1][1]
+            places.add(sheet, self._run_lines[run] + stored - self._run_rows[run])
+        return str(places)
