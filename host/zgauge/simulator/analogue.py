@@ -170,22 +170,21 @@ def build_front_end(
     rng: np.random.Generator,
     *,
     tolerance: float = 0.01,
-    band_pass: bool | None = None,
+    quality: float = 5.0,
     swing: float = 0.6,
 ) -> FrontEnd:
     """Build a chain for one tone, with 20 samples a cycle.
 
     A load of `impedance_ohm` fills `swing` of the ADC's range. Each part of the two band-passes
-    (Q = 5) is drawn within `tolerance`. Unless `band_pass` says otherwise, tones below 100 Hz have
-    none, and so show the cell's drift.
+    is drawn within `tolerance`. Tones below 100 Hz have none, and so show the cell's drift.
     """
     source, adc = CurrentSource(), Adc(sample_rate_hz=20 * frequency_hz)
-    filtered = frequency_hz >= 100 if band_pass is None else band_pass
+    design = _band_pass(frequency_hz, quality) if frequency_hz >= 100 else None
 
     def channel(load_ohm: float) -> Amplifier:
         return Amplifier(
             gain=swing * adc.full_scale_v / 2 / (source.amplitude_a * load_ohm),
-            band_pass=_band_pass(frequency_hz).as_built(tolerance, rng) if filtered else None,
+            band_pass=design.as_built(tolerance, rng) if design else None,
         )
 
     return FrontEnd(
@@ -198,5 +197,5 @@ def build_front_end(
 
 
 @functools.cache
-def _band_pass(frequency_hz: float) -> BandPass:
-    return design_band_pass(frequency_hz, frequency_hz / 5, 1.0)
+def _band_pass(frequency_hz: float, quality: float) -> BandPass:
+    return design_band_pass(frequency_hz, frequency_hz / quality, 1.0)

@@ -1,0 +1,157 @@
+"""Cross-compiles the core, and reads sizes, calls and stack frames from the linked image."""
+
+import re
+import subprocess
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from zgauge_core.sources import source_dir
+
+CPUS = {"m0": "cortex-m0", "m3": "cortex-m3", "m4": "cortex-m4"}
+FLASH_START = 0x1000
+_SCRIPT = f"""SECTIONS {{
+    .text {FLASH_START} : {{ *(.text*) *(.rodata*) }}
+    .data : {{ *(.data*) *(.bss*) *(COMMON) }}
+    /DISCARD/ : {{ *(.ARM.exidx*) }}
+}}"""
+
+
+class BenchError(Exception):
+    """A measurement could not be made, or the target's output differs from the host's."""
+
+
+@dataclass
+class Function:
+    name: str
+    frame_bytes: int = 0
+    calls: set[int] = field(default_factory=set)
+    jumps: set[int] = field(default_factory=set)
+    """Addresses in other functions; a jump leaves this function's frame behind."""
+    opaque: str = ""
+    """An instruction that hides a callee or the frame's size."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """A linked image. `owners` gives the function at each instruction's address."""
+
+    target: str
+    flash: bytes
+    static_ram_bytes: int
+    symbols: dict[str, int]
+    sizes: dict[str, int]
+    owners: dict[int, Function]
+
+    def reachable(self, name: str) -> set[str]:
+        """Return the symbols of a function and of all that it can call."""
+        seen, pending = set(), [self.symbols[name]]
+        while pending:
+            function = self.owners[pending.pop()]
+            for address in (function.calls | function.jumps) - seen:
+                seen.add(address)
+                pending.append(address)
+        return {name} | {symbol for symbol, address in self.symbols.items() if address in seen}
+
+    def stack_bytes(self, name: str) -> int:
+        """Return the deepest that a call can take the stack, on any path."""
+        return self._depth(self.owners[self.symbols[name]], ())
+
+    def _depth(self, function: Function, callers: tuple[Function, ...]) -> int:
+        if function.opaque:
+            raise BenchError(f"the stack of {function.name} has no bound: {function.opaque}")
+        path = (*callers, function)
+
+        def deepest(addresses: set[int], looping_is_recursion: bool) -> int:
+            callees = [self.owners[address] for address in addresses]
+            fresh = [callee for callee in callees if all(callee is not f for f in path)]
+            if looping_is_recursion and len(fresh) < len(callees):
+                raise BenchError(f"{function.name} is recursive")
+            return max((self._depth(callee, path) for callee in fresh), default=0)
+
+        called = function.frame_bytes + deepest(function.calls, True)
+        return max(called, deepest(function.jumps, False))
+
+
+def public_functions() -> dict[str, str]:
+    """Return the header that declares each public function."""
+    found = {}
+    for header in sorted(source_dir().glob("include/zgauge/*.h")):
+        text = re.sub(r"/\*.*?\*/", "", header.read_text(encoding="utf-8"), flags=re.S)
+        found |= dict.fromkeys(re.findall(r"\b(zg_\w+)\(", text), header.name)
+    return found
+
+
+def compile_core(
+    target: str, folder: Path, flags: Sequence[str] = (), sources: Iterable[Path] = ()
+) -> list[Path]:
+    """Compile the core, or other sources, into a folder and return the objects."""
+    files = list(sources) or sorted(source_dir().glob("src/*.c"))
+    folder.mkdir(parents=True, exist_ok=True)
+    options = ["-std=c99", "-O2", "-ffunction-sections", "-fdata-sections", *flags]
+    _run(*_gcc(target), *options, f"-I{source_dir() / 'include'}", "-c", *files, cwd=folder)
+    return [folder / f"{file.stem}.o" for file in files]
+
+
+def link(target: str, objects: Sequence[Path], roots: Iterable[str], elf: Path) -> Image:
+    """Link the roots with all that they need, from libgcc and newlib-nano too."""
+    script, binary = elf.with_suffix(".ld"), elf.with_suffix(".bin")
+    script.write_text(_SCRIPT)
+    keep = [f"-Wl,--require-defined={root}" for root in roots]
+    options = ["-nostartfiles", "--specs=nano.specs", "--specs=nosys.specs", "-Wl,--gc-sections"]
+    _run(*_gcc(target), *options, "-Wl,--defsym=end=0", "-T", script, *keep, *objects, "-o", elf)
+    _run("arm-none-eabi-objcopy", "-O", "binary", "-j", ".text", elf, binary)
+    _, data, bss = _run("arm-none-eabi-size", elf).splitlines()[1].split()[:3]
+    table = re.findall(r"^(\w{8}) (\w{8} )?[TtW] (\S+)$", _run("arm-none-eabi-nm", "-S", elf), re.M)
+    return Image(
+        target,
+        binary.read_bytes(),
+        int(data) + int(bss),
+        {name: int(address, 16) for address, _, name in table},
+        {name: int(size, 16) for _, size, name in table if size},
+        _disassemble(elf),
+    )
+
+
+def _disassemble(elf: Path) -> dict[int, Function]:
+    owners: dict[int, Function] = {}
+    listing = _run("arm-none-eabi-objdump", "-d", "--no-show-raw-insn", elf)
+    for start, name, body in re.findall(r"^(\w{8}) <(\S+)>:\n((?:.+\n)*)", listing, re.M):
+        function = Function(name)
+        lines = re.findall(r"^ *(\w+):\t(\S+)\t?([^@;\n]*)", body, re.M)
+        own = {int(address, 16) for address, _, _ in lines}
+        owners |= dict.fromkeys(own, function)
+        for _, mnemonic, operands in lines:
+            _note(function, mnemonic.split(".")[0], operands.strip())
+        # A Cortex-M0 makes long jumps with bl; only one to the very start is a call of itself.
+        function.calls -= own - {int(start, 16)}
+        function.jumps -= own
+    return owners
+
+
+def _note(function: Function, mnemonic: str, operands: str) -> None:
+    """Add one instruction. Every push counts, whichever path it is on, so the frame is a bound."""
+    if mnemonic == "push" or (mnemonic == "stmdb" and operands.startswith("sp!")):
+        function.frame_bytes += 4 * len(operands[operands.index("{") :].split(","))
+    elif found := re.search(r"\[sp, #-(\d+)\]!", operands):
+        function.frame_bytes += int(found[1])
+    elif mnemonic.startswith("sub") and (found := re.fullmatch(r"sp, (?:sp, )?#(\d+)", operands)):
+        function.frame_bytes += int(found[1])
+    elif mnemonic == "blx" or re.fullmatch(r"sp, (sp, )?[a-z]\w+", operands):
+        function.opaque = f"{mnemonic} {operands}"
+    elif mnemonic.startswith(("b", "cb")) and (found := re.search(r"(\w+) <\S+>", operands)):
+        (function.calls if mnemonic == "bl" else function.jumps).add(int(found[1], 16))
+
+
+def _gcc(target: str) -> list[str]:
+    return ["arm-none-eabi-gcc", "-mthumb", f"-mcpu={CPUS[target]}", "-mfloat-abi=soft"]
+
+
+def _run(*words: str | Path, cwd: Path | None = None) -> str:
+    try:
+        done = subprocess.run(words, cwd=cwd, capture_output=True, text=True, check=False)
+    except FileNotFoundError:
+        raise BenchError(f"{words[0]} is missing; `make tools` installs it") from None
+    if done.returncode:
+        raise BenchError(f"{words[0]} failed:\n{done.stderr}")
+    return done.stdout
