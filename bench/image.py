@@ -133,9 +133,9 @@ def _note(function: Function, mnemonic: str, operands: str) -> None:
     """Add one instruction. Every push counts, whichever path it is on, so the frame is a bound."""
     if mnemonic == "push" or (mnemonic == "stmdb" and operands.startswith("sp!")):
         function.frame_bytes += 4 * len(operands[operands.index("{") :].split(","))
-    elif found := re.search(r"\[sp, #-(\d+)\]!", operands):
-        function.frame_bytes += int(found[1])
-    elif mnemonic.startswith("sub") and (found := re.fullmatch(r"sp, (?:sp, )?#(\d+)", operands)):
+    elif (found := re.search(r"\[sp, #-(\d+)\]!", operands)) or (
+        mnemonic.startswith("sub") and (found := re.fullmatch(r"sp, (?:sp, )?#(\d+)", operands))
+    ):
         function.frame_bytes += int(found[1])
     elif mnemonic == "blx" or re.fullmatch(r"sp, (sp, )?[a-z]\w+", operands):
         function.opaque = f"{mnemonic} {operands}"

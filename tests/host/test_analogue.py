@@ -37,7 +37,9 @@ def test_the_band_pass_model_matches_ngspice(tmp_path, rng, design, tolerance):
     ngspice(tmp_path / "ac.cir")
     frequency_hz, real, imag = np.loadtxt(tmp_path / "ac.txt").T
     assert len(frequency_hz) >= 800
-    assert band_pass.transfer(2j * np.pi * frequency_hz) == pytest.approx(real + 1j * imag, rel=1e-5)
+    assert band_pass.transfer(2j * np.pi * frequency_hz) == pytest.approx(
+        real + 1j * imag, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize(("frequency_hz", "gain"), [(1000, 1), (1.45, 10)])
