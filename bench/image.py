@@ -15,6 +15,7 @@ _SCRIPT = f"""SECTIONS {{
     .data : {{ *(.data*) *(.bss*) *(COMMON) }}
     /DISCARD/ : {{ *(.ARM.exidx*) }}
 }}"""
+_STACK_GROWTH = r"\[sp, #-(\d+)\]!|^sub\w* sp, (?:sp, )?#(\d+)$"
 
 
 class BenchError(Exception):
@@ -133,10 +134,8 @@ def _note(function: Function, mnemonic: str, operands: str) -> None:
     """Add one instruction. Every push counts, whichever path it is on, so the frame is a bound."""
     if mnemonic == "push" or (mnemonic == "stmdb" and operands.startswith("sp!")):
         function.frame_bytes += 4 * len(operands[operands.index("{") :].split(","))
-    elif (found := re.search(r"\[sp, #-(\d+)\]!", operands)) or (
-        mnemonic.startswith("sub") and (found := re.fullmatch(r"sp, (?:sp, )?#(\d+)", operands))
-    ):
-        function.frame_bytes += int(found[1])
+    elif found := re.search(_STACK_GROWTH, f"{mnemonic} {operands}"):
+        function.frame_bytes += int(found[1] or found[2])
     elif mnemonic == "blx" or re.fullmatch(r"sp, (sp, )?[a-z]\w+", operands):
         function.opaque = f"{mnemonic} {operands}"
     elif mnemonic.startswith(("b", "cb")) and (found := re.search(r"(\w+) <\S+>", operands)):

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from zgauge.errors import InputError
 from zgauge_core.demod import DemodStatus, Demodulator, pack_pairs
+from zgauge_core.errors import CoreError
 
 _REFUSALS = {
     DemodStatus.VOLTAGE_CLIPPED: "the voltage clips; lower its gain or the excitation",
     DemodStatus.CURRENT_CLIPPED: "the current clips; lower its gain or the excitation",
     DemodStatus.NO_EXCITATION: "no excitation: the current holds no tone near {frequency:g} Hz",
-    DemodStatus.NOISY: "too much noise: the uncertainty is {uncertainty:.2g} %; check the "
-    "frequency, record for longer or raise the excitation",
+    DemodStatus.NOISY: "too much noise: the uncertainty is {uncertainty:.2g} %; record for "
+    "longer, or raise the gain or the excitation",
     DemodStatus.OVERRANGE: "the impedance is above 2147 ohms; check the scale",
 }
 
@@ -61,6 +62,24 @@ class Waveform:
             "max_uncertainty_ppm": max(1, round(1e6 * max_uncertainty)),
         }
 
+    def tone_hz(self, near_hz: float | None = None) -> float | None:
+        """Return the strongest tone in the current, or within 5 % of `near_hz`, if there is one."""
+        count = len(self.current_codes)
+        place = np.linspace(-1, 1, count)
+        ripple = self.current_codes - np.polyval(np.polyfit(place, self.current_codes, 1), place)
+        levels = np.abs(np.fft.rfft(ripple * np.hanning(count), 4 * count)) + 1e-3
+        step_hz = self.sample_rate_hz / (4 * count)
+        bins = np.arange(12, len(levels) - 1)  # from three cycles up
+        if near_hz is not None:
+            bins = bins[np.abs(bins * step_hz - near_hz) <= 0.05 * near_hz + step_hz]
+        if not len(bins):
+            return None
+        peak = bins[levels[bins].argmax()]
+        before, top, after = np.log(levels[peak - 1 : peak + 2])
+        if levels[peak] < 6 * np.median(levels) or top <= max(before, after):
+            return None
+        return float(peak + (after - before) / (2 * (2 * top - before - after))) * step_hz
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -100,12 +119,22 @@ def demodulate(
     """Return the impedance at one tone, by a calibrated scale or else the waveform's own."""
     scale_ohm = waveform.scale_ohm if scale_ohm is None else scale_ohm
     if scale_ohm is None:
-        raise InputError(f"{waveform.name} holds ADC codes, which need a scale or a calibration")
+        raise InputError(
+            f"{waveform.name or 'the waveform'} holds ADC codes, which need a scale; "
+            "give --resistor with --resistor-ohm, or --scale-ohm"
+        )
     return _read(_fed(waveform, frequency_hz, max_uncertainty), waveform, frequency_hz, scale_ohm)
 
 
 def _fed(waveform: Waveform, frequency_hz: float, max_uncertainty: float) -> Demodulator:
-    demodulator = Demodulator(waveform.config(frequency_hz, max_uncertainty))
+    try:
+        demodulator = Demodulator(waveform.config(frequency_hz, max_uncertainty))
+    except CoreError as error:
+        cycle = waveform.sample_rate_hz / frequency_hz
+        raise InputError(
+            f"{waveform.name or 'the waveform'} has {len(waveform.current_codes) / cycle:.6g} "
+            f"cycles of {cycle:.6g} samples at {frequency_hz:g} Hz\n{error}"
+        ) from None
     demodulator.feed(waveform.pairs())
     return demodulator
 
@@ -115,6 +144,8 @@ def _read(
 ) -> Measurement:
     result = demodulator.read(scale_fields(scale_ohm))
     status, uncertainty = DemodStatus(result["status"]), result["uncertainty_ppm"] / 1e6
+    if status is DemodStatus.NOISY and waveform.tone_hz(frequency_hz) is None:
+        status = DemodStatus.NO_EXCITATION  # noise alone can exceed the core's least amplitude
     if status is not DemodStatus.OK:
         reason = _REFUSALS[status].format(frequency=frequency_hz, uncertainty=100 * uncertainty)
         raise RefusedError(f"{waveform.name}: {reason}" if waveform.name else reason, status)
