@@ -18,8 +18,8 @@ from zgauge.errors import InputError
 
 _STARTS = 6
 _GRID_EXPONENTS = (0.55, 0.8)
-_LEAST_EXPONENT = 0.2
-_TAU_MARGIN = math.log(100)  # how far a time constant may lie outside the measured range
+_LEAST_EXPONENT = 0.1
+_TAU_MARGIN = math.log(1e9)  # far outside the measured range, a ZARC becomes a bare CPE
 _MERGED = 3.0  # arcs whose time constants are closer than this factor cannot be told apart
 _POOR_RESIDUAL = 0.05
 

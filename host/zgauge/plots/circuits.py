@@ -4,8 +4,10 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from zgauge.circuits import CIRCUITS, CircuitFit
+from zgauge.data import Array, ComplexArray
 from zgauge.output import PathLike
 from zgauge.plots.style import COLOURS, figure_file, literal
 
@@ -24,13 +26,20 @@ def plot_fits(fits: Sequence[CircuitFit], names: Sequence[str], path: PathLike) 
             misfit_pct = 100 * np.abs(fit.impedance_ohm(frequency_hz) / z - 1)
             residuals.semilogx(frequency_hz, misfit_pct, ".-", color=colour)
             if len(fits) == 1:
-                decades = np.unique(np.floor(np.log10(frequency_hz) + 0.02), return_index=True)[1]
-                for at in decades:
-                    place = 1e3 * z[at].real, -1e3 * z[at].imag
-                    text = f"{frequency_hz[at]:.4g} Hz"
-                    nyquist.annotate(text, place, xytext=(5, -11), textcoords="offset points")
+                _mark_frequencies(nyquist, frequency_hz, 1e3 * z.conj())
         nyquist.set_aspect("equal", adjustable="datalim")
         nyquist.set(xlabel="Re Z / mΩ", ylabel="−Im Z / mΩ")
         residuals.set(xlabel="Frequency / Hz", ylabel="Residual / %", ylim=(0, None))
         if len(fits) <= len(COLOURS):
             nyquist.legend()
+
+
+def _mark_frequencies(axes: Axes, frequency_hz: Array, places: ComplexArray) -> None:
+    """Label a point in each decade, leaving out those that would crowd another."""
+    room = 0.15 * max(np.ptp(places.real), np.ptp(places.imag))
+    marked: list[complex] = []
+    for at in np.unique(np.floor(np.log10(frequency_hz) + 0.02), return_index=True)[1]:
+        if all(abs(places[at] - other) > room for other in marked):
+            marked.append(places[at])
+            point, text = (places[at].real, places[at].imag), f"{frequency_hz[at]:.4g} Hz"
+            axes.annotate(text, point, xytext=(7, -12), textcoords="offset points")

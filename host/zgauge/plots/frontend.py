@@ -14,7 +14,8 @@ def plot_band_pass(band_pass: BandPass, tone_hz: float, path: PathLike) -> None:
     frequency_hz = np.geomspace(centre_hz / reach, centre_hz * reach, 400)
     rng = np.random.default_rng(0)
     builds = [band_pass, *(band_pass.as_built(0.01, rng) for _ in range(200))]
-    gains = np.array([-build.transfer(2j * np.pi * frequency_hz) for build in builds])
+    s = (2j * np.pi * frequency_hz).astype(np.complex128)
+    gains = np.array([-build.transfer(s) for build in builds])
     curves = {"Gain": np.abs(gains), "Phase from 180° / degrees": np.angle(gains, deg=True)}
     with plot_file(path, rows=2, share_x=True, title=f"Band-pass at {centre_hz:.4g} Hz") as panels:
         for axes, (label, values) in zip(panels, curves.items(), strict=True):

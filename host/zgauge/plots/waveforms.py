@@ -29,4 +29,5 @@ def plot_waveforms(waveforms: Sequence[Waveform], path: PathLike) -> None:
             whole.set(title=literal(waveform.name), ylabel="Share of the range / %")
             for axes in (whole, close):
                 axes.set(xlabel="Time / s", ylim=(-3, 103))
+                axes.locator_params("x", nbins=5)
         panels[1].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
