@@ -12,7 +12,13 @@ from typing import IO
 
 from zgauge.data import Progress
 from zgauge.errors import InputError
-from zgauge.readers.limits import MAX_FILE_BYTES, MAX_LINE_CHARS, check_size, check_unpacked
+from zgauge.readers.limits import (
+    ANY_RATIO_BYTES,
+    MAX_FILE_BYTES,
+    MAX_LINE_CHARS,
+    check_size,
+    check_unpacked,
+)
 from zgauge.readers.scan import Scanner
 from zgauge.readers.text import LEGACY_FALLBACK, detect_encoding
 
@@ -101,6 +107,15 @@ def scan_file(file: IO[bytes], path: Path, scanner: Scanner, progress: Progress)
             raise InputError(f"the gzip file is damaged or cut short ({error})") from error
 
 
+def _check_packing(stream: gzip.GzipFile, file: IO[bytes], size: int) -> None:
+    """Unpacking alone is quick, so a file past a limit is refused before any of it is parsed."""
+    while stream.read(1 << 20):
+        check_unpacked(stream.tell(), file.tell(), MAX_FILE_BYTES)
+        if stream.tell() > ANY_RATIO_BYTES:  # a file that is on course for twice the limit
+            check_size(stream.tell() * size // file.tell() // 2, MAX_FILE_BYTES, "unpacked data")
+    stream.seek(0)
+
+
 def _text_blocks(
     file: IO[bytes], size: int, head: bytes, path: Path, progress: Progress
 ) -> Iterator[str]:
@@ -108,6 +123,7 @@ def _text_blocks(
     stream: IO[bytes] | gzip.GzipFile = file
     if head.startswith(b"\x1f\x8b"):
         stream = gzip.GzipFile(fileobj=file, mode="rb")
+        _check_packing(stream, file, size)
         head = stream.read(_HEAD_BYTES)
         stream.seek(0)
     encoding = detect_encoding(head)
@@ -120,7 +136,6 @@ def _text_blocks(
         while block := text.read(_BLOCK_CHARS):
             rest = text.readline(MAX_LINE_CHARS)
             check_size(len(rest) + 1, MAX_LINE_CHARS, "a line")
-            check_unpacked(stream.tell(), file.tell(), MAX_FILE_BYTES)
             block = (block + rest).replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
             cut = block.rfind("\n") + 1
             yield from filter(None, (block[:cut], block[cut:]))

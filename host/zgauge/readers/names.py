@@ -52,7 +52,7 @@ QUANTITIES = {
         "temperature",
         rf"""(surface|cell|batt?|battery|pack){_TEMP}t?\d* {_TEMP}(measured|cell|batt?|battery)?
         t(cell|batt?|surf|surface) (aux|log)?{_TEMP}(c|t)?\d* (aux)?t\d! t1 温度 temperatur t
-        aux\d+! (ambient|chamber|environment|env?){_TEMP} t(amb|env) chambert""",
+        aux\d+! (ambient|chamber|environment|env|ev){_TEMP} t(amb|env) chambert""",
         alternatives=3,
     ),
     "charge": Quantity(

@@ -124,6 +124,18 @@ class Records:
             for cell, model in zip(cells[:compared], self.first, strict=False)
         )
 
+    def follows_on(self, cells: list[str]) -> bool:
+        """Whether a row's values are those of a next record, and not of some other table."""
+        try:
+            (lead, level), (last_lead, last_level) = (
+                [float(row[key].replace(",", ".")) for key in self.layout.keys[:2]]
+                for row in (cells, self.last)
+            )
+        except (ValueError, IndexError):
+            return ":" in self.layout.padded(cells)[self.layout.keys[0]]
+        in_order = lead >= last_lead or not self.layout.header.log_keys
+        return in_order and abs(level - last_level) <= 0.25 * abs(last_level)
+
     def add(self, cells: list[str], line: int) -> None:
         may_be_off = len(cells) > len(self.layout.header.labels) or self.layout.delimiter == SPACES
         if may_be_off and not self.table.fault and (fault := self.layout.misalignment(cells)):

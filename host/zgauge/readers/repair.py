@@ -7,7 +7,7 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.table import Table
-from zgauge.readers.units import EXAMPLES
+from zgauge.readers.units import EXAMPLES, find_unit
 
 _LIKELY_C = (-100.0, 200.0)
 _LIKELY_K = (200.0, 400.0)
@@ -39,7 +39,7 @@ def check_columns(table: Table, quantities: tuple[str, ...]) -> None:
                 "correct the cell or empty it"
             )
         rivals = [other for other in others if not other.foreign_unit]
-        if rivals and column.is_bare_unit:
+        if rivals and all(find_unit(c.label, c.dimension) for c in (column, rivals[0])):
             raise InputError(
                 f"columns {column.index + 1} and {rivals[0].index + 1} could both be the "
                 f"{quantity}; choose with --column {quantity}=NUMBER"

@@ -5,12 +5,14 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.counter import compare_counters, net_charge
+from zgauge.readers.direction import weigh
 from zgauge.readers.repair import thinned
 from zgauge.readers.table import Table
 
 _HIGHEST_PACK_V, _SURELY_MV = 1100.0, 1600.0
 _HIGHEST_CELL_V, _LIKELY_CELL_A = 6.0, 300.0
 _LARGEST_PACK_AH = 5000.0
+_SHORTEST_CYCLE_S = 100.0
 _SLIPS = (  # counted charge over integrated current, if this quantity is really in this unit
     (1e3, "charge", "mAh"),
     (1e-3, "current", "mA"),
@@ -95,8 +97,7 @@ def check_assumed_units(
     swing_ah = np.ptp(np.append(0.0, np.cumsum(current[1:] * np.diff(time)))) / 3600
     too_large = swing_ah > _LARGEST_PACK_AH
     too_strong = level < _HIGHEST_CELL_V and peak > _LIKELY_CELL_A
-    steady = np.ptp(current) < 0.1 * peak
-    too_quick = np.ptp(time) < 50 and np.ptp(voltage) > (0.15 if steady else 0.3) * level
+    too_quick = np.ptp(time) < _SHORTEST_CYCLE_S and weigh(voltage, current).drift_for > 0.08
     if "current" in doubts and peak and (milli or too_strong or too_large):
         raise InputError(
             f"the current has no unit and reaches {peak:,.4g}; "

@@ -50,7 +50,9 @@ class Scanner:
             in_table = self._records and not self._pending and not self._foreign_width
             if not text.endswith("\n"):
                 self._read_last_line(text)
-            elif in_table and self._records and self._records.add_block(text, self._line + 1):
+            elif text.isspace() or (
+                in_table and self._records and self._records.add_block(text, self._line + 1)
+            ):
                 self._line += text.count("\n")
             else:
                 self._read_rows(text.split("\n")[:-1])
@@ -115,8 +117,9 @@ class Scanner:
         cells = records.layout.cells(row)
         if records.sheet != self._sheet or self._foreign_width:
             width = filled_width(cells)
-            resumes = width == filled_width(records.last) != self._foreign_width
-            if not (resumes and records.accepts(cells)):
+            if width != filled_width(records.last) or not records.accepts(cells):
+                return False
+            if width == self._foreign_width and not records.follows_on(cells):
                 return False
             if records.sheet != self._sheet:
                 if self._line > 1:

@@ -7,20 +7,20 @@ from collections.abc import Iterator
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _ROW_END = "\0"
+_ONE_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"[\s,;]*')
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of a line, also where the whole line is in quotes."""
     if '"' not in line:
         return line.split() if delimiter == SPACES else line.split(delimiter)
+    if whole := _ONE_QUOTED_CELL.fullmatch(line):
+        return split_line(whole[1].replace('""', '"'), delimiter)
     try:
         line = line.strip() if delimiter == SPACES else line
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
         return [line]
-    if delimiter in cells[0] and not any(cells[1:]) and len(cells[0]) < len(line.rstrip(delimiter)):
-        return split_line(cells[0], delimiter)
-    return cells
 
 
 def split_spaced_record(line: str, width: int) -> list[str]:
@@ -35,7 +35,7 @@ def split_spaced_record(line: str, width: int) -> list[str]:
 def header_splits(line: str) -> Iterator[tuple[str, list[str]]]:
     """Each way in which a line may be a row of labels."""
     for delimiter in DELIMITERS[:-1]:
-        if delimiter in line:
+        if delimiter in line and not (delimiter == "\t" and line.count("\t,") > 2):
             yield delimiter, split_line(line, delimiter)
     bare = line.strip().strip(",;").strip('"').lstrip("~#% ")
     if "  " in bare:
@@ -48,6 +48,8 @@ def header_splits(line: str) -> Iterator[tuple[str, list[str]]]:
 
 def split_block(text: str, delimiter: str, width: int) -> list[str] | None:
     """The cells of whole lines, with a spare cell after each line, if all have this width."""
+    if delimiter != ";" and '";' in text:
+        return None
     cut = text.replace('"', "").replace("\n", delimiter + _ROW_END + delimiter)
     cells = cut.split() if delimiter == SPACES else cut.split(delimiter)[:-1]
     rows = text.count("\n")

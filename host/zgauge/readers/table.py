@@ -70,7 +70,7 @@ class Series:
         dimension, unit = self.column.dimension, self.column.unit or ""
         size = SIZES[dimension].get(unit, 1.0) * (-1 if self.column.negated else 1)
         zero = ZEROS.get((dimension, unit), 0.0)
-        return np.multiply(values.clip(-1e99, 1e99) - zero, size, dtype=np.float64)
+        return np.asarray((values.clip(-1e99, 1e99) - zero) * size)
 
     def _numbers(self, cells: Sequence[str], mark: str) -> Array:
         if (values := plain_numbers(cells, mark)) is not None:

@@ -77,7 +77,7 @@ def find_unit(text: str, dimension: str, context: str = "") -> str | None:
     if dimension == "temperature":
         if match := _TEMPERATURE.fullmatch(re.sub(r"[^\x00-\x7f]", "?", unit)):
             return match[1]
-        return "c" if unit in ("°", "deg", "?", "¡æ") else None
+        return "c" if unit in ("°", "deg", "?", "¡æ", "â„ƒ") else None
     if unit == "mhz":  # the one unit where both prefixes are likely, so that only case can tell
         unit = "millihz" if "mHz" in text else "megahz" if "MHz" in text else ""
     if unit == "mohm" and re.search("MOhm|MΩ", text) and re.search("[a-z]", context + text):
