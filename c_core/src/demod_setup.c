@@ -10,6 +10,7 @@
 #include "demod_weights.h"
 #include "fixed.h"
 
+#define MAX_CODE 65535
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)
 #define MAX_HALF_CYCLES 8  /* a tone 3 % off stays near the top of the window's main lobe */
 #define WANTED_SEGMENTS 6  /* enough for their scatter to measure the noise */
@@ -83,8 +84,8 @@ zg_demod_status zg_demod_init(zg_demod *demod, const zg_demod_config *config)
     if ((config->frequency_millihz | config->min_current_codes | config->max_uncertainty_ppm) < 0 ||
         !within(cycle, ZG_DEMOD_MIN_PAIRS_PER_CYCLE * 256, ZG_DEMOD_MAX_PAIRS_PER_CYCLE * 256) ||
         !within(cycles, ZG_DEMOD_MIN_CYCLES, ZG_DEMOD_MAX_CYCLES) ||
-        !within(config->low_code, INT16_MIN, UINT16_MAX) || config->high_code > UINT16_MAX ||
-        !within(config->high_code, config->low_code + 2, config->low_code + UINT16_MAX)) {
+        !within(config->low_code, INT16_MIN, MAX_CODE) || config->high_code > MAX_CODE ||
+        !within(config->high_code, config->low_code + 2, config->low_code + MAX_CODE)) {
         return ZG_DEMOD_INVALID;
     }
     demod->loop.first_code = (uint32_t)(config->low_code + 1) & 0xFFFFu;

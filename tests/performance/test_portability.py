@@ -1,0 +1,54 @@
+"""The core compiles without a warning for other processors, with other compilers, and as C++."""
+
+import subprocess
+
+import pytest
+
+from bench.image import public_functions
+from zgauge_core.sources import source_dir
+
+SOURCES = sorted(source_dir().glob("src/*.c"))
+HEADERS = sorted(source_dir().glob("include/zgauge/*.h"))
+STRICT = ["-O2", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
+INCLUDE = f"-I{source_dir() / 'include'}"
+BARE = "clang -std=c99 -ffreestanding -nostdlibinc -isystem ."
+COMPILERS = {
+    "gcc": "gcc -std=c99",
+    "clang": "clang -std=c99",
+    "g++": "g++ -x c++ -std=c++11",
+    "clang++": "clang++ -x c++ -std=c++17",
+    "gcc m0": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m0",
+    "gcc m3": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m3",
+    "gcc m4f": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m4 -mfloat-abi=hard",
+    "clang m0": f"{BARE} --target=thumbv6m-none-eabi",
+    "clang m3": f"{BARE} --target=thumbv7m-none-eabi",
+    "clang m4": f"{BARE} --target=thumbv7em-none-eabi",
+    "clang rv32imc": f"{BARE} --target=riscv32-unknown-elf -march=rv32imc -mabi=ilp32",
+}
+# All that a bare target's C library has to offer.
+STRING_H = """#include <stddef.h>
+void *memcpy(void *, const void *, size_t);
+void *memset(void *, int, size_t);
+"""
+
+
+def run(*words, cwd):
+    done = subprocess.run(words, cwd=cwd, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+
+
+@pytest.mark.parametrize("name", COMPILERS)
+def test_no_warnings(tmp_path, name):
+    (tmp_path / "string.h").write_text(STRING_H)
+    run(*COMPILERS[name].split(), *STRICT, INCLUDE, "-c", *SOURCES, cwd=tmp_path)
+    assert len(list(tmp_path.glob("*.o"))) == len(SOURCES)
+
+
+def test_each_header_stands_alone_and_links_from_cpp(tmp_path):
+    for header in HEADERS:
+        run("g++", "-x", "c++", *STRICT, INCLUDE, "-fsyntax-only", header, cwd=tmp_path)
+    includes = "".join(f'#include "zgauge/{header.name}"\n' for header in HEADERS)
+    uses = "".join(f"auto *volatile use_{name} = {name};\n" for name in public_functions())
+    (tmp_path / "main.cpp").write_text(f"{includes}{uses}int main() {{}}\n")
+    run("gcc", "-std=c99", INCLUDE, "-c", *SOURCES, cwd=tmp_path)
+    run("g++", *STRICT, INCLUDE, "main.cpp", *tmp_path.glob("*.o"), cwd=tmp_path)
