@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 # A new name takes one import here and one row in _HOMES. It must differ from every submodule's
 # name, because importing a submodule rebinds that name. tests/host/test_api.py checks both.
 if TYPE_CHECKING:
+    from zgauge.circuits import CircuitFit as CircuitFit
+    from zgauge.circuits import fit_circuit as fit_circuit
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
     from zgauge.errors import InputError as InputError
@@ -18,11 +20,13 @@ if TYPE_CHECKING:
     from zgauge.simulator import simulate as simulate
 
 _HOMES = {
+    "CircuitFit": "zgauge.circuits",
     "InputError": "zgauge.errors",
     "Log": "zgauge.data",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
+    "fit_circuit": "zgauge.circuits",
     "simulate": "zgauge.simulator",
 }
 
