@@ -1,0 +1,1 @@
+"""SOC from impedance on the host: calibrating the lookups, running them, feeding a gauge."""

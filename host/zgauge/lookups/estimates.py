@@ -1,0 +1,103 @@
+"""SOC from sweeps, through the calibrated lookups."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from zgauge.data import DEFAULT_TEMPERATURE_C, Spectrum
+from zgauge.errors import InputError
+from zgauge.lookups.engines import METHODS, Lookups, Method, frequencies, open_lookups
+from zgauge.lookups.sampling import sample
+from zgauge_model import Profile
+from zgauge_model.lookup import History
+from zgauge_model.slices import Outcome
+
+
+@dataclass(frozen=True)
+class ImpedanceSoc:
+    """What one sweep says. Bounds are three standard deviations; None is no answer.
+
+    `outcome` is found, nearest, two_roots, no_root, flat, degenerate, uncalibrated or
+    missing_tones. `roots_pct` has the lowest and highest SOC that fit. `temperature_c` is the one
+    the lookup used, and `thermometer_c` the one that the impedance itself suggests.
+    """
+
+    outcome: str
+    temperature_c: float
+    soc_pct: float | None = None
+    soc_bound_pct: float | None = None
+    roots_pct: tuple[float, float] | None = None
+    thermometer_c: float | None = None
+    thermometer_bound_c: float | None = None
+
+
+def choose_method(profile: Profile, method: str | None) -> Method:
+    """Check that the profile has a method; by default take the strongest that it has."""
+    model = profile.impedance
+    present = [name for name in METHODS if getattr(model, name, None)]
+    if not present:
+        raise InputError(
+            f"profile {profile.name!r} has no impedance tables; add them with `zgauge eis calibrate`"
+        )
+    for name in reversed(present):
+        if method in (None, name):
+            return name
+    raise InputError(f"profile {profile.name!r} has no {method} lookup, only {', '.join(present)}")
+
+
+def soc_from_impedance(
+    spectra: Iterable[Spectrum],
+    profile: Profile,
+    method: Method | None = None,
+    *,
+    last_soc_pct: float | None = None,
+    moved_pct: float = 0.0,
+    engine: str = "c",
+) -> list[ImpedanceSoc]:
+    """Look up the SOC of each spectrum by "linear", "cubic" or "tones", by default the strongest.
+
+    Where the cubic has two roots, `last_soc_pct` and the SOC `moved_pct` since then decide. A
+    spectrum without a temperature takes it from the profile's thermometer, if there is one.
+    """
+    chosen = choose_method(profile, method)
+    assert profile.impedance is not None
+    if last_soc_pct is not None and not (0 <= last_soc_pct <= 100 and abs(moved_pct) <= 100):
+        raise InputError("the last SOC must be from 0 to 100 %, and the move within 100 points")
+    history = None if last_soc_pct is None else History(last_soc_pct / 100, moved_pct / 100)
+    lookups = open_lookups(profile.impedance, engine)
+    return [look_up(lookups, chosen, spectrum, history) for spectrum in spectra]
+
+
+def look_up(
+    lookups: Lookups, method: Method, spectrum: Spectrum, history: History | None = None
+) -> ImpedanceSoc:
+    """Run one lookup on one sweep."""
+    sensed_c, sensed_bound_c = _thermometer(lookups, spectrum)
+    slice_c = lookups.model.temperature_c
+    fallback_c = float(np.clip(DEFAULT_TEMPERATURE_C, slice_c[0], slice_c[-1]))
+    temperature_c = next(
+        t for t in (spectrum.temperature_c, sensed_c, fallback_c) if t is not None and np.isfinite(t)
+    )
+    outcome, soc, bound, roots = "missing_tones", None, None, None
+    frequency_hz = frequencies(lookups.model, method)
+    assert frequency_hz is not None
+    tones_ohm = sample(spectrum, frequency_hz)
+    if np.isfinite(tones_ohm).all():
+        found = lookups.soc(method, tones_ohm, temperature_c, history)
+        outcome = found.outcome.name.lower()
+        if found.outcome < Outcome.NO_ROOT:
+            soc, bound = 100 * found.soc, 100 * found.soc_bound
+            roots = 100 * found.roots[0], 100 * found.roots[1]
+    return ImpedanceSoc(outcome, temperature_c, soc, bound, roots, sensed_c, sensed_bound_c)
+
+
+def _thermometer(lookups: Lookups, spectrum: Spectrum) -> tuple[float | None, float | None]:
+    model = lookups.model
+    if model.thermometer and model.linear:
+        tone_ohm = sample(spectrum, model.linear.frequency_hz)[0]
+        if np.isfinite(tone_ohm):
+            found = lookups.temperature(tone_ohm)
+            if found.outcome is Outcome.FOUND:
+                return found.temperature_c, found.bound_c
+    return None, None

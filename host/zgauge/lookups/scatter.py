@@ -1,0 +1,80 @@
+"""How the tones' features scatter between cells and runs, and the axes that follow from it."""
+
+import numpy as np
+
+from zgauge.data import Array, ComplexArray
+from zgauge_model.impedance import AXES
+from zgauge_model.tones import features
+
+# One standard deviation of what is assumed to differ between cells and fixtures.
+_GAIN = 0.03
+_POLARIZATION = 0.08  # everything but the ohmic resistance
+_SPEED = 0.15  # the spectrum slides along log frequency, as it does with temperature
+_WIRING_OHMS, _WIRING_REACTANCE = 0.08, 0.02  # shares of |Z| at the highest tone
+_SHAPE, _SHAPE_DECADES = 0.06, 1.0  # any smooth change, and the span over which it varies
+_NOISE = 0.0015  # of each reading, as a share of |Z|
+
+_LEAST_SPREAD, _MOST_SPREAD = 0.7, 16.0
+
+
+def flat_features(tones_ohm: ComplexArray, knee_ohm: float) -> Array:
+    """One row of features for each row of tones."""
+    return features(tones_ohm, knee_ohm).reshape(*tones_ohm.shape[:-1], -1)
+
+
+def assumed_covariance(frequency_hz: Array, tones_ohm: ComplexArray, knee_ohm: float) -> Array:
+    """The features' covariance about one spectrum, from the differences assumed above."""
+    count, log_hz, scale = len(frequency_hz), np.log(frequency_hz), abs(tones_ohm[-1])
+    polarization = tones_ohm - tones_ohm[-1].real
+    decades = (log_hz[:, None] - log_hz) / np.log(10)
+    variances, modes = np.linalg.eigh(np.exp(-0.5 * (decades / _SHAPE_DECADES) ** 2))
+    smooth = _SHAPE * (modes * np.sqrt(np.abs(variances))).T
+    noise = _NOISE * np.diag(np.abs(tones_ohm))
+    changes = np.vstack(
+        [
+            _GAIN * tones_ohm,
+            _POLARIZATION * polarization,
+            _SPEED * np.gradient(tones_ohm, log_hz) if count > 1 else np.zeros(1),
+            _WIRING_OHMS * scale * np.ones(count),
+            _WIRING_REACTANCE * scale * 1j * frequency_hz / frequency_hz[-1],
+            smooth * polarization.real,
+            smooth * polarization.imag * 1j,
+            noise,
+            noise * 1j,
+        ]
+    )
+    step = 1e-3
+    rows = flat_features(tones_ohm + step * changes, knee_ohm) - flat_features(tones_ohm, knee_ohm)
+    return rows.T @ rows / step**2
+
+
+def assumed_weight(cells: int) -> float:
+    """The assumptions carry a single cell's calibration, and fade as cells are measured."""
+    return max(1 / cells**3, 0.03)
+
+
+def _spreads(covariances: Array, weights: Array) -> Array:
+    """Each level's scatter on the axes, relative to the median level's."""
+    variance = np.einsum("ai,lij,aj->l", weights, covariances, weights)
+    relative = 0.75 * variance / np.median(variance) + 0.25
+    return np.clip(np.sqrt(relative), _LEAST_SPREAD, _MOST_SPREAD)
+
+
+def find_axes(means: Array, covariances: Array) -> tuple[Array, Array]:
+    """Return the weights of the axes along which levels differ most, and each level's spread.
+
+    All levels share one covariance, up to their spread. A wild level, such as a full LFP cell,
+    gets a wide spread and so does not blunt the others.
+    """
+    size = means.shape[1]
+    spread = np.sqrt(np.trace(covariances, axis1=1, axis2=2))
+    spread /= np.median(spread)
+    for _ in range(8):
+        shared = np.mean(covariances / spread[:, None, None] ** 2, axis=0)
+        whiten = np.linalg.inv(np.linalg.cholesky(shared + 1e-8 * np.eye(size)))
+        spread = _spreads(covariances, whiten)
+    places = means @ whiten.T
+    places = (places - np.average(places, axis=0, weights=spread**-2)) / spread[:, None]
+    directions = np.linalg.svd(places)[2][:AXES]
+    weights = np.pad(directions @ whiten, ((0, AXES - len(directions)), (0, 0)))
+    return weights, _spreads(covariances, weights)
