@@ -121,13 +121,10 @@ class ImpedanceModel(Section):
 
     def check(self) -> None:
         count = len(self.temperature_c)
-        for name, values in (
-            ("linear.tolerance", self.linear and self.linear.tolerance),
-            ("cubic.tolerance", self.cubic and self.cubic.tolerance),
-            ("thermometer.reading_ohm", self.thermometer and self.thermometer.reading_ohm),
-            ("tones.floor", self.tones and self.tones.floor),
-        ):
-            if values is not None and len(values) != count:
+        for name in ("linear.tolerance", "cubic.tolerance", "thermometer.bound_c", "tones.floor"):
+            method, field = name.split(".")
+            values = getattr(getattr(self, method), field, self.temperature_c)
+            if len(values) != count:
                 raise ProfileError(
                     f"{name} has {len(values)} entries where it needs {count}, "
                     "one for each of temperature_c"

@@ -15,19 +15,27 @@ if TYPE_CHECKING:
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
     from zgauge.errors import InputError as InputError
+    from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
+    from zgauge.lookups.calibration import calibrate_impedance as calibrate_impedance
+    from zgauge.lookups.estimates import ImpedanceSoc as ImpedanceSoc
+    from zgauge.lookups.estimates import soc_from_impedance as soc_from_impedance
     from zgauge.simulator import SimulatedCell as SimulatedCell
     from zgauge.simulator import Simulation as Simulation
     from zgauge.simulator import simulate as simulate
 
 _HOMES = {
     "CircuitFit": "zgauge.circuits",
+    "ImpedanceCalibration": "zgauge.lookups.calibration",
+    "ImpedanceSoc": "zgauge.lookups.estimates",
     "InputError": "zgauge.errors",
     "Log": "zgauge.data",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
     "fit_circuit": "zgauge.circuits",
+    "calibrate_impedance": "zgauge.lookups.calibration",
     "simulate": "zgauge.simulator",
+    "soc_from_impedance": "zgauge.lookups.estimates",
 }
 
 if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name

@@ -11,7 +11,7 @@ from zgauge.errors import InputError
 from zgauge.lookups import curves, sampling
 from zgauge.lookups.design import Design, Mask
 from zgauge.lookups.engines import CoreLookups, Method
-from zgauge.lookups.scores import LookupScore, format_scores
+from zgauge.lookups.scores import LookupScore, format_scores, listed
 from zgauge.lookups.table import fit_bound, fit_table
 from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance import CubicCurve, Curve, LinearCurve, ToneTable
@@ -38,15 +38,11 @@ class ImpedanceCalibration:
         held = f"each of {self.cells} cells" if self.cells > 1 else "SOC levels of the one cell"
         lines = [f"In SOC points, holding out {held} in turn:", *format_scores(self.scores), ""]
         for method, score in self.scores.items():
-            lines.append(f"{method} measures at {_listed(score.frequency_hz, 'g')} Hz")
-        lines.append(f"calibrated at {_listed(model.temperature_c, '.1f')} °C")
+            lines.append(f"{method} measures at {listed(score.frequency_hz, 'g')} Hz")
+        lines.append(f"calibrated at {listed(model.temperature_c, '.1f')} °C")
         if model.thermometer:
-            lines.append(f"thermometer within {_listed(model.thermometer.bound_c, '.1f')} K there")
+            lines.append(f"thermometer within {listed(model.thermometer.bound_c, '.1f')} K there")
         return "\n".join(lines)
-
-
-def _listed(values: Array, form: str) -> str:
-    return ", ".join(format(value, form) for value in values)
 
 
 def calibrate_impedance(
@@ -74,7 +70,9 @@ def calibrate_impedance(
         if method == "tones":
             sections[method], folds = _calibrate_tones(used, frequency_hz, tones_ohm)
         elif method == "cubic":
-            sections[method], folds = _calibrate_cubic(used, frequency_hz, tones_ohm, cubic_quantity)
+            sections[method], folds = _calibrate_cubic(
+                used, frequency_hz, tones_ohm, cubic_quantity
+            )
         else:
             sections[method], folds = calibrate_linear(used, frequency_hz[0], abs(tones_ohm[:, 0]))
             sections["thermometer"] = curves.fit_thermometer(used, tones_ohm[:, 0])
@@ -111,7 +109,9 @@ def _design(spectra: Sequence[Spectrum]) -> tuple[Design, list[str]]:
         )
     notes = []
     if unknown.any():
-        notes.append(f"{unknown.sum()} sweeps have no temperature; {DEFAULT_TEMPERATURE_C:g} °C used")
+        notes.append(
+            f"{unknown.sum()} sweeps have no temperature; {DEFAULT_TEMPERATURE_C:g} °C used"
+        )
     if design.cell_count() == 1:
         notes.append(
             "with one cell, the spread between cells is assumed; give a file for each of "
@@ -147,10 +147,12 @@ def _given(method: str, frequency_hz: Sequence[float], least: int, most: int) ->
 
 
 def _check_usable(method: str, design: Design, usable: Mask, frequency_hz: Array) -> list[str]:
-    what = f"at {_listed(frequency_hz, 'g')} Hz with a real part from 0 to 268 ohms"
+    what = f"at {listed(frequency_hz, 'g')} Hz with a real part from 0 to 268 ohms"
     for rows, temperature_c in zip(design.slices(), design.slice_c, strict=True):
         if design[rows & usable].level_count() < min(design[rows].level_count(), 2):
-            raise InputError(f"{method} finds too few sweeps at {temperature_c:g} °C with readings {what}")
+            raise InputError(
+                f"{method} finds too few sweeps at {temperature_c:g} °C with readings {what}"
+            )
     left = (~usable).sum()
     return [f"{method} leaves out {left} sweeps that lack readings {what}"] if left else []
 
@@ -171,7 +173,9 @@ def _calibrate_curve(
     return curve, [(held, replace(curve, **without)) for held, without in shapes]
 
 
-def calibrate_linear(design: Design, frequency_hz: float, magnitude_ohm: Array) -> tuple[Any, Folds]:
+def calibrate_linear(
+    design: Design, frequency_hz: float, magnitude_ohm: Array
+) -> tuple[Any, Folds]:
     """Fit the line to magnitudes."""
     return _calibrate_curve(
         design, magnitude_ohm, 1, _MAGNITUDE_SPREAD, LinearCurve, frequency_hz=frequency_hz
@@ -200,7 +204,9 @@ def _calibrate_tones(
     design: Design, frequency_hz: Array, tones_ohm: ComplexArray
 ) -> tuple[Any, Folds]:
     cells = design.cell_count()
-    tables = [(h, fit_table(design[~h], frequency_hz, tones_ohm[~h], cells)) for h in design.folds()]
+    tables = [
+        (h, fit_table(design[~h], frequency_hz, tones_ohm[~h], cells)) for h in design.folds()
+    ]
     frame = ImpedanceModel(temperature_c=design.slice_c)
     held_out = {
         i: posterior(table, tones_ohm[i], slices)
@@ -211,7 +217,11 @@ def _calibrate_tones(
     tested = design[np.isin(np.arange(len(tones_ohm)), list(held_out))]
     posteriors = [held_out[i] for i in sorted(held_out)]
     final = fit_bound(fit_table(design, frequency_hz, tones_ohm, cells), tested, posteriors, cells)
-    bound: dict[str, Any] = {"floor": final.floor, "gain": final.gain, "misfit_limit": final.misfit_limit}
+    bound: dict[str, Any] = {
+        "floor": final.floor,
+        "gain": final.gain,
+        "misfit_limit": final.misfit_limit,
+    }
     return final, [(held, replace(table, **bound)) for held, table in tables]
 
 
@@ -226,5 +236,7 @@ def _score(
         for i in np.flatnonzero(held):
             found = lookups.soc(method, tones_ohm[i], design.temperature_c[i])
             answer = found.outcome < Outcome.NO_ROOT
-            rows.append([design.soc[i], *([found.soc, found.soc_bound] if answer else [np.nan] * 2)])
+            rows.append(
+                [design.soc[i], *([found.soc, found.soc_bound] if answer else [np.nan] * 2)]
+            )
     return LookupScore(frequency_hz, *100 * np.reshape(rows, (-1, 3)).T)

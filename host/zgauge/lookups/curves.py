@@ -85,7 +85,8 @@ def _gap_tolerance(shape: Fields) -> Array:
     """Blending two slices is taken to err by up to a third of their difference."""
     gaps = np.zeros(len(shape["soc_range"]))
     for i in range(len(gaps) - 1):
-        soc = np.linspace(*shape["soc_range"][i : i + 2].mean(axis=0), 9)
+        low, high = shape["soc_range"][i : i + 2].mean(axis=0)
+        soc = np.linspace(low, high, 9)
         change = polynomial.polyval(soc, shape["coefficients"][i + 1] - shape["coefficients"][i])
         gaps[i] = min(np.sqrt(np.mean(change**2)) / 3, LIMIT / 2)
     return gaps
@@ -97,7 +98,7 @@ def fit_thermometer(design: Design, tone_ohm: ComplexArray) -> Thermometer | Non
     if len(slices) < 2 or not all(rows.any() for rows in slices):
         return None
     angle = np.radians(np.arange(360))
-    mixes = np.round([np.cos(angle), np.sin(angle)], 4)
+    mixes: Array = np.array([np.cos(angle), np.sin(angle)]).round(4)
     readings = np.column_stack([tone_ohm.real, tone_ohm.imag]) @ mixes
     means = np.array([readings[rows].mean(axis=0) for rows in slices])
     rising = (np.diff(means, axis=0) > 2e-6).all(axis=0)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from zgauge_core._native import lib
 
 from zgauge.data import Array
-from zgauge_core._native import lib
 
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
@@ -44,6 +44,10 @@ class Design:
     def of(cls, soc: Array, temperature_c: Array, source: Index) -> "Design":
         slice_c, index = cluster(temperature_c, _SAME_TEMPERATURE_C, lib.ZG_IMPEDANCE_TEMPERATURES)
         return cls(soc, temperature_c, source, index, np.round(slice_c, 3))
+
+    @classmethod
+    def of_one_cell(cls, soc: Array, temperature_c: float) -> "Design":
+        return cls.of(soc, np.full(len(soc), temperature_c), np.zeros(len(soc), np.intp))
 
     def __getitem__(self, kept: Mask) -> "Design":
         per_sweep = ("soc", "temperature_c", "source", "slice")

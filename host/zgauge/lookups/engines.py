@@ -26,10 +26,9 @@ Method = Literal["linear", "cubic", "tones"]
 METHODS: tuple[Method, ...] = ("linear", "cubic", "tones")
 
 
-def frequencies(model: ImpedanceModel, method: Method) -> Array | None:
-    """Where a method measures, in the order it takes its readings; None if it is absent."""
-    section = getattr(model, method)
-    return None if section is None else np.atleast_1d(section.frequency_hz)
+def frequencies(model: ImpedanceModel, method: Method) -> Array:
+    """Where a method that the model has measures, in the order it takes its readings."""
+    return np.array(getattr(model, method).frequency_hz, ndmin=1)
 
 
 class FloatLookups:

@@ -38,7 +38,7 @@ def choose_method(profile: Profile, method: str | None) -> Method:
     present = [name for name in METHODS if getattr(model, name, None)]
     if not present:
         raise InputError(
-            f"profile {profile.name!r} has no impedance tables; add them with `zgauge eis calibrate`"
+            f"profile {profile.name!r} has no impedance tables; run `zgauge eis calibrate`"
         )
     for name in reversed(present):
         if method in (None, name):
@@ -77,12 +77,12 @@ def look_up(
     slice_c = lookups.model.temperature_c
     fallback_c = float(np.clip(DEFAULT_TEMPERATURE_C, slice_c[0], slice_c[-1]))
     temperature_c = next(
-        t for t in (spectrum.temperature_c, sensed_c, fallback_c) if t is not None and np.isfinite(t)
+        t
+        for t in (spectrum.temperature_c, sensed_c, fallback_c)
+        if t is not None and np.isfinite(t)
     )
     outcome, soc, bound, roots = "missing_tones", None, None, None
-    frequency_hz = frequencies(lookups.model, method)
-    assert frequency_hz is not None
-    tones_ohm = sample(spectrum, frequency_hz)
+    tones_ohm = sample(spectrum, frequencies(lookups.model, method))
     if np.isfinite(tones_ohm).all():
         found = lookups.soc(method, tones_ohm, temperature_c, history)
         outcome = found.outcome.name.lower()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from zgauge.data import Array, ComplexArray, Spectrum
 
@@ -47,7 +47,7 @@ def _tidy(spectrum: Spectrum) -> tuple[Array, ComplexArray]:
     known, index = np.unique(np.log(frequency[usable]), return_inverse=True)
     sums = np.zeros(len(known), complex)
     np.add.at(sums, index, impedance[usable])
-    return known, sums / np.bincount(index, minlength=len(known))
+    return known, np.asarray(sums / np.bincount(index, minlength=len(known)), complex)
 
 
 def shared_frequencies(spectra: Sequence[Spectrum]) -> Array:
@@ -55,14 +55,12 @@ def shared_frequencies(spectra: Sequence[Spectrum]) -> Array:
     typical = sorted(spectra, key=lambda sweep: len(sweep.frequency_hz))[len(spectra) // 2]
     measured = np.unique(np.round(np.exp(_tidy(typical)[0]), 3))
     measured = measured[measured > 0]
-    shared: Array = measured[_covered(spectra, measured)]
-    return shared
+    return np.asarray(measured[_covered(spectra, measured)], float)
 
 
-def _covered(spectra: Sequence[Spectrum], frequency_hz: ArrayLike) -> Array:
+def _covered(spectra: Sequence[Spectrum], frequency_hz: ArrayLike) -> NDArray[np.bool_]:
     some = spectra[:: 1 + len(spectra) // 50]
-    covered: Array = np.mean([np.isfinite(sample(s, frequency_hz)) for s in some], axis=0) >= 0.9
-    return covered
+    return np.asarray(np.mean([np.isfinite(sample(s, frequency_hz)) for s in some], 0) >= 0.9)
 
 
 def _nearest(frequency_hz: Array, wanted_hz: float) -> float:

@@ -57,7 +57,7 @@ def _spreads(covariances: Array, weights: Array) -> Array:
     """Each level's scatter on the axes, relative to the median level's."""
     variance = np.einsum("ai,lij,aj->l", weights, covariances, weights)
     relative = 0.75 * variance / np.median(variance) + 0.25
-    return np.clip(np.sqrt(relative), _LEAST_SPREAD, _MOST_SPREAD)
+    return np.asarray(np.clip(np.sqrt(relative), _LEAST_SPREAD, _MOST_SPREAD))
 
 
 def find_axes(means: Array, covariances: Array) -> tuple[Array, Array]:

@@ -71,3 +71,8 @@ def format_scores(scores: dict[str, LookupScore]) -> list[str]:
         texts = [("-" if np.isnan(v) else format(v, form)).rjust(width) for v, form, width in cells]
         lines.append("  ".join([f"{method:6}", *texts, score.verdict]))
     return lines
+
+
+def listed(values: Array, form: str) -> str:
+    """Numbers with commas between them."""
+    return ", ".join(format(value, form) for value in values)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from zgauge_core._native import lib
 
 from zgauge.data import Array, ComplexArray
 from zgauge.lookups.design import SAME_SOC, Design, cluster
 from zgauge.lookups.scatter import assumed_covariance, assumed_weight, find_axes, flat_features
-from zgauge_core._native import lib
 from zgauge_model.impedance import ToneTable
 from zgauge_model.tones import Posterior
 
@@ -66,7 +66,7 @@ def _node_socs(paths: list[_Path]) -> Array:
 
 
 def _node_features(paths: list[_Path], soc: Array) -> Array:
-    """Each slice at every node. Beyond its levels it takes the shape of the nearest that has them."""
+    """Each slice at every node. Beyond its levels it borrows the shape of a neighbour."""
     nodes = np.array([path.at(soc) for path in paths])
     for i, path in enumerate(paths):
         edge = np.clip(soc, path.soc[0], path.soc[-1])
@@ -88,7 +88,9 @@ def _temperature_errors(nodes: Array, slice_c: Array) -> list[Array]:
     return [np.gradient(nodes, slice_c, axis=0) * _THERMOMETER_ERROR_C, bend * gap_c / 8]
 
 
-def fit_table(design: Design, frequency_hz: Array, tones_ohm: ComplexArray, cells: int) -> ToneTable:
+def fit_table(
+    design: Design, frequency_hz: Array, tones_ohm: ComplexArray, cells: int
+) -> ToneTable:
     """Fit the path and its scatter. The bound is the likelihood's own until `fit_bound` sets it."""
     knee_ohm = max(round(_KNEE * float(np.median(np.abs(tones_ohm[:, -1]))), 6), 1e-6)
     features = flat_features(tones_ohm, knee_ohm)
@@ -120,7 +122,7 @@ def fit_table(design: Design, frequency_hz: Array, tones_ohm: ComplexArray, cell
     return ToneTable(
         frequency_hz=frequency_hz,
         soc=soc,
-        floor=[_floor(path, cells) for path in paths],
+        floor=np.array([_floor(path, cells) for path in paths]),
         gain=3,
         misfit_limit=1e6,
         knee_ohm=knee_ohm,

@@ -1,0 +1,60 @@
+"""`zgauge eis soc`."""
+
+from pathlib import Path
+
+import click
+
+from zgauge.cli.console import print_notes
+from zgauge.cli.plotting import plot_option
+from zgauge.cli.reading import reading_options
+from zgauge.cli.sweeps import Numbers, numbers_option, read_sweeps
+from zgauge.lookups.engines import METHODS
+from zgauge.lookups.estimates import choose_method, soc_from_impedance
+from zgauge.lookups.results import explain, write_results
+from zgauge.output import check_outputs
+from zgauge.profiles.store import load_profile
+from zgauge.readers import ReadOptions
+
+
+@click.command("soc")
+@click.argument("spectra", nargs=-1, required=True, type=Path)
+@click.option("--profile", "source", required=True, metavar="P", help="A path or a bundled name.")
+@click.option("--method", type=click.Choice(METHODS), help="Default: the last that P has.")
+@click.option("-o", "--output", type=Path, metavar="OUT.csv", help="Default: standard output.")
+@numbers_option("--temperature-c", metavar="C,...", help="Of all, or of each file or sweep.")
+@click.option("--last-soc", type=float, metavar="PCT", help="Decides between a cubic's two roots.")
+@click.option("--moved", type=float, metavar="PCT", help="SOC charged since; negative if drained.")
+@click.option("--engine", type=click.Choice(["c", "float"]), default="c", show_default=True)
+@plot_option("Draw the answers")
+@reading_options
+def command(
+    spectra: tuple[Path, ...],
+    source: str,
+    method: str | None,
+    output: Path | None,
+    temperature_c: Numbers,
+    last_soc: float | None,
+    moved: float | None,
+    engine: str,
+    plot: Path | None,
+    reading: ReadOptions,
+) -> None:
+    """Look up the SOC of each sweep, one row for each.
+
+    Where there is no answer, soc_pct is empty and the outcome says why.
+    """
+    if moved is not None and last_soc is None:
+        raise click.UsageError("--moved needs --last-soc")
+    check_outputs([output, plot], [*spectra, source])
+    profile = load_profile(source)
+    chosen = choose_method(profile, method)
+    sweeps = read_sweeps(spectra, reading, temperature_c)
+    results = soc_from_impedance(
+        sweeps, profile, chosen, last_soc_pct=last_soc, moved_pct=moved or 0, engine=engine
+    )
+    write_results(sweeps, results, output)
+    print_notes(explain(profile, chosen, sweeps, results))
+    if plot:
+        from zgauge.plots.lookups import plot_results
+
+        plot_results(sweeps, results, f"{profile.name}: {chosen}", plot)
