@@ -116,8 +116,7 @@ static zg_lookup invert(const zg_impedance_profile *profile,
                                  : zg_clamp(history->last_soc_ppm, 0, ZG_FULL_PPM) +
                                        zg_clamp(history->moved_ppm, -ZG_FULL_PPM, ZG_FULL_PPM);
     find_roots(curve, expected, &found);
-    if (found.outcome >= ZG_LOOKUP_NO_ROOT) {
-        found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;
+    if (found.outcome >= ZG_LOOKUP_NO_ROOT) { found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;
         return found;
     }
     const int resolved = found.outcome == ZG_LOOKUP_TWO_ROOTS && history != NULL;

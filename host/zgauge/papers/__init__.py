@@ -7,7 +7,10 @@ import importlib
 
 from zgauge.papers.report import Report
 
-PAPERS: dict[str, str] = {}
+PAPERS = {
+    "ripple-1khz": "ripple_1khz",
+    "two-frequency": "two_frequency",
+}
 
 
 def reproduce(paper: str) -> Report:

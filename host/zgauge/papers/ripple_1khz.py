@@ -46,7 +46,7 @@ def reproduce() -> Report:
     rows = [
         Row("Line at 0 % / mΩ", _INTERCEPT_MOHM, intercept, ".3f", "Eq. 14 is not least squares"),
         Row("Line's slope / mΩ per point", _SLOPE_MOHM, slope, ".4f"),
-        Row("Eq. 14: mean impedance error / %", 1.567, printed_error.mean(), ".3f"),
+        Row("Eq. 14: mean impedance error / %", 1.567, printed_error.mean(), ".3f", "of the measured value"),
         Row("Eq. 14: worst impedance error / %", 3.222, printed_error.max(), ".2f"),
         Row("Least squares: mean impedance error / %", "", fitted_error.mean(), ".3f"),
         Row("Eq. 14: mean SOC error / points", "< 4", missed.mean(), ".1f", "claim not met"),
@@ -58,7 +58,8 @@ def reproduce() -> Report:
     notes = [
         "The paper's 1.567 % and 4 % are errors in impedance. The line is so shallow that 1 % of "
         "impedance is about 5 points of SOC.",
-        "Eq. 4 must divide the cell's ripple voltage, not the oscillator's, by the ripple current.",
+        "Table 2 divides each error by the larger of the two values.",
+"Eq. 4 must divide the cell's ripple voltage, not the oscillator's, by the ripple current.",
         "The paper gives no temperature; 25 °C is assumed. The bound includes an assumed 2 % spread "
         "between cells. Errors are on the 11 points to which the line was fitted.",
     ]
