@@ -3,8 +3,7 @@
 
 static int curve_valid(const int32_t *curve)
 {
-    return zg_in_range(curve, ZG_CURVE_LOW, -ZG_SLICE_LIMIT, 0) &&
-           zg_in_range(curve + ZG_CURVE_LOW, ZG_CURVE_FIELDS - ZG_CURVE_LOW, 0, 0) &&
+    return zg_in_range(curve, ZG_CURVE_FIELDS, -ZG_SLICE_LIMIT, 0) && curve[ZG_CURVE_LOW] >= 0 &&
            curve[ZG_CURVE_LOW] <= curve[ZG_CURVE_HIGH] && curve[ZG_CURVE_HIGH] <= ZG_FULL_PPM;
 }
 
@@ -16,7 +15,8 @@ static int tones_valid(const zg_impedance_profile *profile)
            socs <= ZG_TONE_SOCS && socs * profile->temperature_count <= ZG_TONE_NODES &&
            zg_in_range(profile->tone_soc_ppm, socs, 0, 1) &&
            profile->tone_soc_ppm[socs - 1] <= ZG_FULL_PPM &&
-           zg_in_range(&profile->tone_knee_uohm, 1, 1, 0) &&
+           zg_in_range(profile->tone_offset, ZG_TONE_AXES, -ZG_SLICE_LIMIT, 0) &&
+           profile->tone_knee_uohm > 0 &&
            zg_in_range(profile->tone_floor_ppm, profile->temperature_count, 1, 0);
 }
 

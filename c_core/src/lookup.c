@@ -4,30 +4,14 @@
 #include "fixed.h"
 #include "slices.h"
 
-#define STEP_BITS 7 /* the calibrated range is searched in 128 steps */
-#define STEPS (1 << STEP_BITS)
-
-/* Coefficients and the reading are within 2^28, and soc_ppm < 2^20, so this is within 5 * 2^28. */
-static int32_t evaluate(const int32_t *curve, int32_t soc_ppm)
-{
-    int32_t sum = curve[3];
-    for (int power = 2; power >= 0; power--) {
-        sum = curve[power] + zg_mul_shift(sum, soc_ppm, 20);
-    }
-    return sum;
-}
-
-static int32_t step_soc(const int32_t *curve, int32_t step)
-{
-    return curve[ZG_CURVE_LOW] + ((curve[ZG_CURVE_HIGH] - curve[ZG_CURVE_LOW]) * step >> STEP_BITS);
-}
+#define STEPS (1 << ZG_CURVE_STEP_BITS)
 
 /* The root between two SOCs at which the curve has opposite signs; at most 13 halvings. */
 static int32_t bisect(const int32_t *curve, int32_t low, int32_t high, int negative_at_high)
 {
     while (high - low > 1) {
         const int32_t middle = (low + high) >> 1;
-        if ((evaluate(curve, middle) < 0) == negative_at_high) {
+        if ((zg_curve_value(curve, middle) < 0) == negative_at_high) {
             high = middle;
         } else {
             low = middle;
@@ -36,17 +20,17 @@ static int32_t bisect(const int32_t *curve, int32_t low, int32_t high, int negat
     return high;
 }
 
-/* Set the outcome and the roots. soc_ppm becomes the root nearest to expected_ppm, which is within
- * 2^21, or else the step at which the curve is nearest to zero. */
+/* Set the outcome and the roots. soc_ppm becomes the root nearest to expected_ppm, which is in
+ * [0, 10^6], or else the step at which the curve is nearest to zero. */
 static void find_roots(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
 {
     int32_t least = ZG_MAX, most = -ZG_MAX, nearest = ZG_MAX, before = 0;
     int roots = 0;
     for (int32_t step = 0; step <= STEPS; step++) {
-        const int32_t soc = step_soc(curve, step);
-        const int32_t value = evaluate(curve, soc);
+        const int32_t soc = zg_curve_step(curve, step);
+        const int32_t value = zg_curve_value(curve, soc);
         if (step > 0 && (value < 0) != (before < 0)) {
-            const int32_t root = bisect(curve, step_soc(curve, step - 1), soc, value < 0);
+            const int32_t root = bisect(curve, zg_curve_step(curve, step - 1), soc, value < 0);
             if (roots == 0 || zg_abs(root - expected_ppm) < zg_abs(found->soc_ppm - expected_ppm)) {
                 found->soc_ppm = root;
             }
@@ -70,13 +54,31 @@ static void find_roots(const int32_t *curve, int32_t expected_ppm, zg_lookup *fo
                                                                : ZG_LOOKUP_NO_ROOT;
 }
 
+/* A root that scatter has pushed just out of the range must not leave the field to a far one. So
+ * take the end of the range if it is nearer to expected_ppm, fits, and fits better than the step
+ * before it. Returns whether it did. */
+static int prefer_end(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
+{
+    const int up = expected_ppm > found->soc_ppm;
+    const int32_t end = curve[ZG_CURVE_LOW + up];
+    const int32_t misfit = zg_abs(zg_curve_value(curve, end));
+    if (zg_abs(end - expected_ppm) < zg_abs(found->soc_ppm - expected_ppm) &&
+        misfit <= curve[ZG_CURVE_TOLERANCE] &&
+        misfit < zg_abs(zg_curve_value(curve, zg_curve_step(curve, up ? STEPS - 1 : 1)))) {
+        found->outcome = ZG_LOOKUP_NEAREST;
+        found->soc_ppm = end;
+        return 1;
+    }
+    return 0;
+}
+
 /* How far from soc_ppm the curve is still within its tolerance of zero, rounded up by a step.
  * With one_branch, only the stretch around soc_ppm counts. */
 static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int one_branch)
 {
     for (int32_t step = 0; step <= STEPS; step++) {
-        const int32_t soc = step_soc(curve, step);
-        if (zg_abs(evaluate(curve, soc)) <= curve[ZG_CURVE_TOLERANCE]) {
+        const int32_t soc = zg_curve_step(curve, step);
+        if (zg_abs(zg_curve_value(curve, soc)) <= curve[ZG_CURVE_TOLERANCE]) {
             least = zg_abs(soc - soc_ppm) > least ? zg_abs(soc - soc_ppm) : least;
         } else if (one_branch) {
             if (soc > soc_ppm) {
@@ -85,7 +87,7 @@ static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int o
             least = 0;
         }
     }
-    return least + step_soc(curve, 1) - curve[ZG_CURVE_LOW] + 1;
+    return least + zg_curve_step(curve, 1) - curve[ZG_CURVE_LOW] + 1;
 }
 
 /* Where the curve for this temperature equals a reading, which may have any value. */
@@ -111,21 +113,25 @@ static zg_lookup invert(const zg_impedance_profile *profile,
                                               slices.weight * ((1 << 15) - slices.weight), 28);
     curve[0] -= reading;
 
-    const int32_t expected = history == NULL
-                                 ? 0
-                                 : zg_clamp(history->last_soc_ppm, 0, ZG_FULL_PPM) +
-                                       zg_clamp(history->moved_ppm, -ZG_FULL_PPM, ZG_FULL_PPM);
+    const int32_t expected =
+        history == NULL ? 0
+                        : zg_clamp(zg_saturate((int64_t)history->last_soc_ppm + history->moved_ppm),
+                                   0, ZG_FULL_PPM);
     find_roots(curve, expected, &found);
-    if (found.outcome >= ZG_LOOKUP_NO_ROOT) { found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;
+    if (found.outcome >= ZG_LOOKUP_NO_ROOT) {
+        found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;
         return found;
     }
-    const int resolved = found.outcome == ZG_LOOKUP_TWO_ROOTS && history != NULL;
     int32_t half_span = 0;
-    if (resolved) {
-        found.outcome = ZG_LOOKUP_FOUND;
-    } else {
+    int resolved = 0;
+    if (history == NULL) {
         half_span = (found.root_ppm[1] - found.root_ppm[0]) >> 1;
         found.soc_ppm = found.root_ppm[0] + half_span;
+    } else if (prefer_end(curve, expected, &found)) {
+        resolved = 1;
+    } else if (found.outcome == ZG_LOOKUP_TWO_ROOTS) {
+        found.outcome = ZG_LOOKUP_FOUND;
+        resolved = 1;
     }
     found.soc_bound_ppm = reach(curve, found.soc_ppm, half_span, resolved);
     return found;
@@ -141,9 +147,8 @@ zg_lookup zg_lookup_linear(const zg_impedance_profile *profile, const zg_tone *t
 zg_lookup zg_lookup_cubic(const zg_impedance_profile *profile, const zg_randles *circle,
                           int32_t temperature_mdegc, const zg_history *history)
 {
-    const int32_t reading = circle->outcome != ZG_LOOKUP_FOUND ? 0
-                            : profile->cubic_in_rp != 0        ? circle->rp_uohm
-                                                               : circle->tau_us;
+    /* A degenerate circle is all zero, which invert() reports as such. */
+    const int32_t reading = profile->cubic_in_rp != 0 ? circle->rp_uohm : circle->tau_us;
     return invert(profile, profile->cubic, reading, temperature_mdegc, history);
 }
 
@@ -174,9 +179,7 @@ zg_temperature zg_lookup_temperature(const zg_impedance_profile *profile, const 
         if (zg_find_slices(profile, temperature).lower >= 0) {
             found.outcome = ZG_LOOKUP_FOUND;
             found.temperature_mdegc = temperature;
-            found.bound_mdegc = zg_blend_slices(profile->thermometer_bound_mdegc[i],
-                                                profile->thermometer_bound_mdegc[i + 1],
-                                                zg_clamp(weight, 0, 1 << 15));
+            found.bound_mdegc = profile->thermometer_bound_mdegc[i + (weight >= 1 << 14)];
         }
     }
     return found;

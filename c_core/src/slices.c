@@ -11,14 +11,14 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
         temperature_mdegc > at[last] + ZG_SLICE_MARGIN_MDEGC) {
         return slices;
     }
-    int lower = 0;
-    while (lower < last && temperature_mdegc >= at[lower + 1]) {
-        lower++;
-    }
-    slices.lower = slices.upper = lower;
-    if (lower < last && temperature_mdegc > at[lower]) {
+    while (slices.upper < last && temperature_mdegc > at[slices.upper]) {
         slices.upper++;
-        slices.weight = zg_div_shift(temperature_mdegc - at[lower], at[lower + 1] - at[lower], 15);
+    }
+    slices.lower = slices.upper;
+    at += slices.upper;
+    if (slices.upper > 0 && temperature_mdegc < at[0]) {
+        slices.lower--;
+        slices.weight = zg_div_shift(temperature_mdegc - at[-1], at[0] - at[-1], 15);
     }
     return slices;
 }
@@ -26,6 +26,21 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
 int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight)
 {
     return lower + zg_mul_shift(upper - lower, weight, 15);
+}
+
+int32_t zg_curve_value(const int32_t *curve, int32_t soc_ppm)
+{
+    int32_t sum = curve[3];
+    for (int power = 2; power >= 0; power--) {
+        sum = curve[power] + zg_mul_shift(sum, soc_ppm, 20);
+    }
+    return sum;
+}
+
+int32_t zg_curve_step(const int32_t *curve, int32_t step)
+{
+    const int32_t range = curve[ZG_CURVE_HIGH] - curve[ZG_CURVE_LOW];
+    return curve[ZG_CURVE_LOW] + (range * step >> ZG_CURVE_STEP_BITS);
 }
 
 int zg_plausible(const zg_tone *tone)

@@ -5,8 +5,9 @@
 #include "zgauge/lookup.h"
 
 #define ZG_FULL_PPM 1000000
+#define ZG_CURVE_STEP_BITS 7
 #define ZG_SLICE_MARGIN_MDEGC 5000 /* how far the outermost slices reach */
-#define ZG_SLICE_LIMIT (1 << 28)   /* no 32-bit entry of a checked profile is larger */
+#define ZG_SLICE_LIMIT (1 << 28)   /* the largest reading, and the largest entry of a slice */
 
 /* A curve's fields. The first four are the coefficients of (soc_ppm / 2^20)^0 to ^3. They and the
  * tolerances are in micro-ohms or microseconds. */
@@ -19,7 +20,7 @@ enum {
 
 typedef struct {
     int lower;      /* a slice, or -1 if the temperature is not calibrated */
-    int upper;      /* the next one, or the same at either end */
+    int upper;      /* the next one, or the same on a slice and beyond the ends */
     int32_t weight; /* of the upper: Q15 in [0, 1) */
 } zg_slices;
 
@@ -28,6 +29,13 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
 
 /* |lower|, |upper| <= 2^28, weight: Q15 in [-2, 2]. Within [0, 1] the result is between the two. */
 int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight);
+
+/* A curve at soc_ppm in [0, 10^6]. With coefficients within 2^28, and the first within 2^29, the
+ * result is within 5 * 2^28. */
+int32_t zg_curve_value(const int32_t *curve, int32_t soc_ppm);
+
+/* The SOC at one of the steps, from 0 to 128, in which a curve's range is searched. */
+int32_t zg_curve_step(const int32_t *curve, int32_t step);
 
 /* Whether a reading can be a cell's: a positive real part, and neither part above 2^28 in size. */
 int zg_plausible(const zg_tone *tone);

@@ -35,7 +35,7 @@ static int32_t log2_q16(uint32_t value)
     return result;
 }
 
-/* sign(value) * log2(1 + |value| / knee) in Q16, within 2^21. |value| <= 2^28, knee in [1, 2^28].
+/* sign(value) * log2(1 + |value| / knee) in Q16, within 2^21. |value| <= 2^28, knee >= 1.
  */
 static int32_t feature(int32_t value, int32_t knee)
 {
@@ -44,29 +44,27 @@ static int32_t feature(int32_t value, int32_t knee)
     return value < 0 ? -size : size;
 }
 
-/* The readings' place on each axis in Q8, within 2^20. Returns 0 if they are not a cell's. */
+/* The readings' place on each axis in Q8, within 2^26. Returns 0 if they are not a cell's. */
 static int project(const zg_impedance_profile *profile, const zg_tone *tones, int32_t *point)
 {
-    int32_t ohmic = 0;
+    const int parts = 2 * profile->tone_count;
     for (int axis = 0; axis < ZG_TONE_AXES; axis++) {
-        point[axis] = -zg_clamp(profile->tone_offset[axis], -ZG_SLICE_LIMIT, ZG_SLICE_LIMIT);
+        point[axis] = -profile->tone_offset[axis];
     }
-    /* Real parts are taken from that of the highest tone, which holds the wiring's resistance. */
-    for (int i = 2 * profile->tone_count - 1; i >= 0; i--) {
+    for (int i = parts - 1; i >= 0; i--) {
         const zg_tone *tone = &tones[i >> 1];
         if (!zg_plausible(tone)) {
             return 0;
         }
+        /* Real parts are taken from that of the highest tone, which holds the wiring's resistance
+         * and has been checked first. */
+        const int32_t ohmic = i + 2 < parts ? tones[profile->tone_count - 1].real_uohm : 0;
         const int32_t value = feature((i & 1) != 0 ? tone->imag_uohm : tone->real_uohm - ohmic,
                                       profile->tone_knee_uohm);
-        if (ohmic == 0 && (i & 1) == 0) {
-            ohmic = tone->real_uohm;
-        }
         /* Each term is within 2^28, and so is the sum before it. */
         for (int axis = 0; axis < ZG_TONE_AXES; axis++) {
             const int32_t term = zg_mul_shift(profile->tone_weight[axis][i >> 1][i & 1], value, 24);
-            const int32_t limit = i > 0 ? ZG_SLICE_LIMIT : 1 << 20;
-            point[axis] = zg_clamp(point[axis] + term, -limit, limit);
+            point[axis] = zg_clamp(point[axis] + term, -(1 << 26), 1 << 26);
         }
     }
     return 1;
@@ -101,7 +99,7 @@ static void add_step(posterior *sum, int32_t cost, int32_t spread, int32_t soc_p
 }
 
 /* Add the steps from one node towards the next. Both hold 16 times a node's fields, so are within
- * 2^19; the axes are taken from the readings' point, so are within 2^21. */
+ * 2^19; the axes are taken from the readings' point, so are within 2^26 + 2^19. */
 static void add_segment(posterior *sum, const int32_t *from, const int32_t *to,
                         const int32_t *soc_ppm, int32_t steps)
 {
@@ -159,7 +157,7 @@ zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *to
     const int32_t least = zg_blend_slices(profile->tone_floor_ppm[slices.lower],
                                           profile->tone_floor_ppm[slices.upper], slices.weight);
     const int32_t width =
-        zg_mul_shift((int32_t)zg_sqrt((uint64_t)sum.variance), profile->tone_gain, 3);
+        zg_mul_shift((int32_t)zg_sqrt((uint32_t)sum.variance), profile->tone_gain, 3);
     found.outcome = ZG_LOOKUP_FOUND;
     found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = sum.mean_ppm;
     found.soc_bound_ppm = zg_hypot(zg_clamp(width, 0, ZG_FULL_PPM), least);

@@ -53,6 +53,13 @@ def find_roots(coefficients: Array, steps: Array) -> list[float]:
     return [bisect(coefficients, steps[i], steps[i + 1]) for i in changes]
 
 
+def prefer_end(steps: Array, misfit: Array, expected: float, soc: float) -> float | None:
+    """The end of the range, if scatter may have pushed the expected root just beyond it."""
+    end, before = (-1, -2) if expected > soc else (0, 1)
+    nearer = abs(steps[end] - expected) < abs(soc - expected)
+    return float(steps[end]) if nearer and misfit[end] <= 0 and misfit[end] < misfit[before] else None
+
+
 def reach(steps: Array, misfit: Array, soc: float, least: float, one_branch: bool) -> float:
     """How far from `soc` the misfit beyond the tolerance stays negative, rounded up by a step."""
     fitting = steps[misfit <= 0]
@@ -93,11 +100,17 @@ def invert(
             return Lookup(Outcome.NO_ROOT)
         outcome, roots = Outcome.NEAREST, [float(steps[misfit.argmin()])]
     ends = roots[0], roots[-1]
-    if outcome is Outcome.TWO_ROOTS and history is not None:
-        soc = min(roots, key=lambda root: abs(root - history.last_soc - history.moved))
-        return Lookup(Outcome.FOUND, soc, reach(steps, misfit, soc, 0.0, True), ends)
-    soc = sum(ends) / 2
-    return Lookup(outcome, soc, reach(steps, misfit, soc, soc - ends[0], False), ends)
+    if history is None:
+        soc = sum(ends) / 2
+        return Lookup(outcome, soc, reach(steps, misfit, soc, soc - ends[0], False), ends)
+    expected = min(max(history.last_soc + history.moved, 0), 1)
+    soc = min(roots, key=lambda root: abs(root - expected))
+    resolved = outcome is Outcome.TWO_ROOTS
+    if (end := prefer_end(steps, misfit, expected, soc)) is not None:
+        outcome, soc, resolved = Outcome.NEAREST, end, True
+    elif resolved:
+        outcome = Outcome.FOUND
+    return Lookup(outcome, soc, reach(steps, misfit, soc, 0.0, resolved), ends)
 
 
 def lookup_linear(model: ImpedanceModel, tone_ohm: complex, temperature_c: float) -> Lookup:
@@ -111,8 +124,8 @@ def lookup_cubic(
     """SOC as a root of a cubic in the circle's time constant, or in its Rp."""
     in_rp = model.cubic is not None and model.cubic.quantity == "rct"
     reading = circle.rp_ohm if in_rp else circle.tau_s
-    found = circle.outcome is Outcome.FOUND
-    return invert(model, model.cubic, reading if found else 0, temperature_c, history)
+    # A degenerate circle is all zero, which invert() reports as such.
+    return invert(model, model.cubic, reading, temperature_c, history)
 
 
 def lookup_temperature(model: ImpedanceModel, tone_ohm: complex) -> Temperature:
@@ -129,5 +142,5 @@ def lookup_temperature(model: ImpedanceModel, tone_ohm: complex) -> Temperature:
     temperature_c = model.temperature_c[i] * (1 - weight) + model.temperature_c[i + 1] * weight
     if not -1 <= weight <= 2 or find_slices(model, temperature_c) is None:
         return Temperature(Outcome.NO_ROOT)
-    bound_c = np.interp(reading, at, meter.bound_c)
+    bound_c = meter.bound_c[i + int(weight >= 0.5)]
     return Temperature(Outcome.FOUND, float(temperature_c), float(bound_c))

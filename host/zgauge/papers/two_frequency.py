@@ -24,7 +24,13 @@ TEMPERATURE_C = 25.0
 SOC_PCT = np.arange(20.0, 101.0, 20.0)
 _PRINTED_UNITS = np.array([1e-7, 1e-4, 1e-2, 1])  # of a, b, c and d in Table IV
 # What the paper shows only in figures.
-_OHMIC_OHM, _FILM_OHM, _FILM_HZ, _FILM_EXPONENT, _WARBURG_OHM_PER_ROOT_S = 0.075, 0.02, 150, 0.8, 3e-3
+_OHMIC_OHM, _FILM_OHM, _FILM_HZ, _FILM_EXPONENT, _WARBURG_OHM_PER_ROOT_S = (
+    0.075,
+    0.02,
+    150,
+    0.8,
+    3e-3,
+)
 
 
 class Cell(NamedTuple):
@@ -32,7 +38,7 @@ class Cell(NamedTuple):
 
     rct_mohm: tuple[float, ...]
     cdl_f: tuple[float, ...]
-    
+
     rct_fit: tuple[float, ...]
     tau_fit: tuple[float, ...]
     accuracy_pct: float
@@ -42,7 +48,6 @@ CELLS = {
     "BNK": Cell(
         (93.5, 80.0, 50.0, 40.7, 52.6),
         (2.74, 2.69, 2.65, 2.67, 2.48),
-        
         (3.927, -0.579, 0.157, 0.083, 0.990),
         (9.135, -1.315, 2.884, 0.245, 0.989),
         98.11,
@@ -50,7 +55,6 @@ CELLS = {
     "Aenergy": Cell(
         (96.4, 63.4, 46.7, 36.4, 37.5),
         (3.27, 3.26, 3.23, 3.42, 3.41),
-        
         (-0.496, 0.222, -0.279, 0.144, 0.999),
         (-2.385, 0.881, -0.995, 0.480, 1.000),
         99.15,
@@ -58,7 +62,6 @@ CELLS = {
     "Sony": Cell(
         (105, 63.1, 55.7, 51.3, 58.1),
         (4.40, 4.47, 4.19, 4.20, 4.57),
-        
         (-2.431, 0.617, -0.497, 0.181, 0.989),
         (-6.656, 2.073, -1.921, 0.764, 0.993),
         95.77,
@@ -77,7 +80,7 @@ def profile(name: str) -> Profile:
     cubic, _ = calibrate_cubic(design, np.array(CUBIC_HZ), _tau_s(CELLS[name]), "tau")
     return Profile(
         name=f"{name} lithium polymer",
-        credit="Fitted to Tables I to III of J.-H. Lee and W. Choi, J. Power Electronics 11(2), 2011.",
+        credit="From Tables I to III of J.-H. Lee and W. Choi, J. Power Electronics 11(2), 2011.",
         impedance=ImpedanceModel(temperature_c=design.slice_c, cubic=cubic),
     )
 
@@ -112,7 +115,7 @@ def _table_iv(label: str, values: Array, printed: tuple[float, ...]) -> list[Row
 def _circle_tau_s(cell: Cell) -> Array:
     readings = [impedance_ohm(cell, level, np.array(CUBIC_HZ)) for level in range(len(SOC_PCT))]
     circles = [fit_randles(to_tones(pair), round(CUBIC_HZ[0] * 1e3)) for pair in readings]
-    return np.array([circle["tau_us"] for circle in circles]) / 1e6
+    return np.array([circle["tau_us"] / 1e6 for circle in circles])
 
 
 def _discharge_errors(name: str) -> Array:
@@ -140,9 +143,14 @@ def reproduce() -> Report:
         rows += _table_iv(f"{name} τ", tau_s, cell.tau_fit)
         rows += [
             Row(f"{name} τ is least at / %", "", soc_pct[cubic(soc_pct).argmin()], ".0f"),
-            Row(f"{name} two-frequency τ: R² / %", cell.accuracy_pct, 100 * _r_squared(tau_s, circle_s), ".2f"),
+            Row(
+                f"{name} two-frequency τ: R² / %",
+                cell.accuracy_pct,
+                100 * _r_squared(tau_s, circle_s),
+                ".2f",
+            ),
             Row(f"{name} C lookup: mean SOC error / points", "", errors.mean(), ".1f"),
-Row(f"{name} C lookup: worst SOC error / points", "", errors.max(), ".1f"),
+            Row(f"{name} C lookup: worst SOC error / points", "", errors.max(), ".1f"),
         ]
         lines[name], tables[f"{name} table"] = (soc_pct, cubic(soc_pct)), (SOC_PCT, tau_s)
         circles[name] = (tau_s, circle_s)
@@ -150,16 +158,23 @@ Row(f"{name} C lookup: worst SOC error / points", "", errors.max(), ".1f"),
         "BNK's τ coefficient c is printed ten times too large: it would make τ 2.7 s when full, "
         "against 0.13 s measured. Its τ at 20 % is printed as 0.27 s; Rct·Cdl is 0.256 s.",
         "The spectra exist only as figures. Assumed: 75 mΩ ohmic, a 20 mΩ ZARC at 150 Hz with "
-        "exponent 0.8, and a Warburg coefficient of 3 mΩ/√s. The two-frequency rows depend on these, "
-        "and the paper's accuracy is taken to mean R².",
-        "τ has a minimum, so a reading can have two roots or none. The paper's rule picks a root by "
-        "the sign of the current, which fails on one side of the minimum. The lookup takes the root "
-        "nearest the last estimate plus the charge moved. At full, a reading just above the "
-        "curve's end leaves only the far root, which is where the worst errors come from.",
+        "exponent 0.8, and a Warburg coefficient of 3 mΩ/√s. The two-frequency and lookup rows "
+        "depend on these, and the paper's accuracy is taken to mean R².",
+        "τ has a minimum, so a reading can have two roots or none. The paper picks a root by the "
+        "sign of the current, which fails on one side of the minimum. The lookup takes the one "
+        "nearest the last SOC plus the charge moved, both exact here.",
     ]
     ends = np.array([0.1, 0.5])
     panels = [
         Panel("Time constant and its cubic", "SOC / %", "τ / s", lines, tables),
-        Panel("From two frequencies", "Rct·Cdl / s", "Circle's τ / s", {"equal": (ends, ends)}, circles),
+        Panel(
+            "From two frequencies",
+            "Rct·Cdl / s",
+            "Circle's τ / s",
+            {"equal": (ends, ends)},
+            circles,
+        ),
     ]
-    return Report("SOC from a two-frequency time constant (Lee and Choi, 2011)", rows, notes, panels)
+    return Report(
+        "SOC from a two-frequency time constant (Lee and Choi, 2011)", rows, notes, panels
+    )

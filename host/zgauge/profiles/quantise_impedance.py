@@ -87,6 +87,6 @@ def _tones(table: ToneTable) -> Fields:
         "tone_misfit_limit": round(table.misfit_limit * 2**8),
         "tone_knee_uohm": _scaled("tones.knee_ohm", table.knee_ohm, _MICRO),
         "tone_weight": _scaled("tones.weights", table.weights, 2**16),
-        "tone_offset": _scaled("tones.offset", table.offset, 2**8),
+        "tone_offset": _scaled("tones.offset", table.offset, 2**8, 2**25),
         "tone_node": np.column_stack([places, np.rint(table.spread.ravel() * 2**8)]),
     }
