@@ -87,7 +87,7 @@ static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int o
             least = 0;
         }
     }
-    return least + zg_curve_step(curve, 1) - curve[ZG_CURVE_LOW] + 1;
+    return least + ((curve[ZG_CURVE_HIGH] - curve[ZG_CURVE_LOW]) >> ZG_CURVE_STEP_BITS) + 1;
 }
 
 /* Where the curve for this temperature equals a reading, which may have any value. */

@@ -8,8 +8,7 @@ zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
 {
     zg_randles circle = {ZG_LOOKUP_DEGENERATE, 0, 0, 0, 0};
     if (high_millihz <= 0 || !zg_plausible(&tones[0]) || !zg_plausible(&tones[1]) ||
-        tones[0].imag_uohm >= 0 || tones[1].imag_uohm >= 0 ||
-        tones[1].real_uohm <= tones[0].real_uohm) {
+        tones[0].imag_uohm >= 0 || tones[1].imag_uohm >= 0) {
         return circle;
     }
     /* Scale the chord's run and the two heights until the largest is in [2^21, 2^22]. */
@@ -18,7 +17,8 @@ zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
     const int32_t high = zg_mul_shift(tones[0].imag_uohm, -(1 << 22), bits);
     const int32_t low = zg_mul_shift(tones[1].imag_uohm, -(1 << 22), bits);
     run = zg_mul_shift(run, 1 << 22, bits);
-    /* A chord steeper than 64 is a line, and one shorter than 1/1024 of the heights is a point. */
+    /* A chord steeper than 64 is a line, and one shorter than 1/1024 of the heights is a point.
+     * One that runs backwards fails both tests. */
     if (zg_abs(low - high) > 64 * run || (high + low) >> 10 >= run) {
         return circle;
     }

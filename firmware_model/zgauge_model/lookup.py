@@ -57,7 +57,9 @@ def prefer_end(steps: Array, misfit: Array, expected: float, soc: float) -> floa
     """The end of the range, if scatter may have pushed the expected root just beyond it."""
     end, before = (-1, -2) if expected > soc else (0, 1)
     nearer = abs(steps[end] - expected) < abs(soc - expected)
-    return float(steps[end]) if nearer and misfit[end] <= 0 and misfit[end] < misfit[before] else None
+    return (
+        float(steps[end]) if nearer and misfit[end] <= 0 and misfit[end] < misfit[before] else None
+    )
 
 
 def reach(steps: Array, misfit: Array, soc: float, least: float, one_branch: bool) -> float:

@@ -21,6 +21,7 @@ from zgauge_model.tones import posterior
 
 # One standard deviation between cells of a type, assumed where too few were measured.
 _MAGNITUDE_SPREAD, _CIRCLE_SPREAD = 0.02, 0.08
+_INDUCTIVE_HZ = 10.0  # below this, no cell is inductive
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +127,12 @@ def _choose_frequencies(
     shared_hz = sampling.shared_frequencies(spectra)
     if not len(shared_hz):
         raise InputError("the sweeps have no frequency in common")
+    lowest = np.array([sampling.sample(sweep, shared_hz[0])[0] for sweep in spectra])
+    if shared_hz[0] < _INDUCTIVE_HZ and np.mean(lowest.imag > 0) > 0.9:
+        raise InputError(
+            f"the imaginary part is positive at {shared_hz[0]:g} Hz; "
+            "it must be negative where the cell is capacitive"
+        )
     chosen: dict[Method, Array] = {"linear": np.array([sampling.choose_linear(spectra, shared_hz)])}
     if cubic_hz is not None:
         chosen["cubic"] = _given("cubic", cubic_hz, 2, 2)[::-1]

@@ -71,7 +71,7 @@ def reproduce() -> Report:
         "Table 2 divides each error by the larger of the two values.",
         "Eq. 4 must divide the cell's ripple voltage, not the oscillator's, by the ripple current.",
         "The paper gives no temperature; 25 °C is assumed. The bound includes an assumed 2 % "
-"spread between cells. Errors are on the 11 points to which the line was fitted.",
+        "spread between cells. Errors are on the 11 points to which the line was fitted.",
     ]
     lines = {"Eq. 14": (SOC_PCT, printed_mohm), "least squares": (SOC_PCT, fitted_mohm)}
     answered = {"Eq. 14 inverted": (SOC_PCT, inverted_pct), "C lookup": (SOC_PCT, soc_pct)}

@@ -1,0 +1,70 @@
+"""Sweeps of simulated cells, and hand-made impedance tables."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from zgauge import SimulatedCell, Spectrum, calibrate_impedance
+from zgauge_model import ImpedanceModel
+from zgauge_model.impedance import CubicCurve
+
+FREQUENCY_HZ = np.geomspace(0.05, 1000, 18)
+
+
+def sweep(cell, rng, frequency_hz=FREQUENCY_HZ, name=""):
+    """A labelled sweep with 0.1 % of noise."""
+    noise = 1e-3 * (rng.normal(size=(len(frequency_hz), 2)) @ [1, 1j])
+    impedance_ohm = cell.impedance_ohm(frequency_hz) * (1 + noise)
+    return Spectrum(frequency_hz, impedance_ohm, cell.soc_pct, cell.temperature_c, name)
+
+
+def batch(chemistry, cells, socs=range(0, 101, 5), temperatures=(25,), frequency_hz=FREQUENCY_HZ):
+    """Sweeps of some cells of one production batch."""
+    rng = np.random.default_rng(list(cells))
+    return [
+        sweep(
+            SimulatedCell(chemistry, soc_pct=soc, ambient_c=ambient, spread_seed=cell),
+            rng,
+            frequency_hz,
+            f"cell{cell}",
+        )
+        for cell in cells
+        for ambient in temperatures
+        for soc in socs
+    ]
+
+
+def scaled(sweeps, factor):
+    return [replace(each, impedance_ohm=each.impedance_ohm * factor) for each in sweeps]
+
+
+@cache
+def calibrated(chemistry, temperatures=(25,), factor=1):
+    """The calibration of eight cells."""
+    return calibrate_impedance(
+        scaled(batch(chemistry, range(8), temperatures=temperatures), factor)
+    )
+
+
+def write_sweeps(path, sweeps, labels=True):
+    header = "Sweep,Frequency / Hz,Real Impedance / ohm,Imaginary Impedance / ohm"
+    lines = [header + ",SOC / %,Surface Temperature / degC" * labels]
+    for number, each in enumerate(sweeps):
+        for hertz, z in zip(each.frequency_hz, each.impedance_ohm, strict=True):
+            label = f",{each.soc_pct},{each.temperature_c}" * labels
+            lines.append(f"{number},{hertz},{z.real},{z.imag}{label}")
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def cubic_model(coefficients, soc_range=(0, 1), tolerance=1e-4, quantity="tau"):
+    cubic = CubicCurve(
+        coefficients=[coefficients],
+        soc_range=[soc_range],
+        tolerance=[tolerance],
+        gap_tolerance=[0],
+        frequency_hz=[1.45, 0.32],
+        quantity=quantity,
+    )
+    return ImpedanceModel(temperature_c=[25], cubic=cubic)
