@@ -154,12 +154,16 @@ zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *to
         found.outcome = ZG_LOOKUP_NO_ROOT;
         return found;
     }
-    const int32_t least = zg_blend_slices(profile->tone_floor_ppm[slices.lower],
-                                          profile->tone_floor_ppm[slices.upper], slices.weight);
+    const int nearest = slices.lower + (slices.weight >> 14);
+    const int32_t rise =
+        zg_mul_shift(zg_abs(temperature_mdegc - profile->temperature_mdegc[nearest]),
+                     profile->tone_floor_rise, 10);
     const int32_t width =
         zg_mul_shift((int32_t)zg_sqrt((uint32_t)sum.variance), profile->tone_gain, 3);
     found.outcome = ZG_LOOKUP_FOUND;
     found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = sum.mean_ppm;
-    found.soc_bound_ppm = zg_hypot(zg_clamp(width, 0, ZG_FULL_PPM), least);
+    found.soc_bound_ppm =
+        zg_hypot(zg_clamp(width, 0, ZG_FULL_PPM),
+                 profile->tone_floor_ppm[nearest] + zg_clamp(rise, 0, ZG_FULL_PPM));
     return found;
 }

@@ -66,6 +66,7 @@ class ToneTable(Section):
     )
     soc: Array = number("The SOC of each node (0 to 1).", 0, 1, shape=("soc",), rising=True)
     floor: Array = number("The least bound, at each temperature.", 1e-6, 1, shape=("floor",))
+    floor_rise_per_k: float = number("What it gains away from the nearest of them.", 0, 1)
     gain: float = number("The bound over the likelihood's standard deviation.", 0, 1000)
     misfit_limit: float = number("A larger mean square misfit, in spreads, is refused.", 0, 1e6)
     knee_ohm: float = number("The feature of x is sign(x) log2(1 + |x| / knee).", 1e-6)

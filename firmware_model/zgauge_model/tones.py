@@ -74,5 +74,7 @@ def lookup_tones(model: ImpedanceModel, tones_ohm: Tones, temperature_c: float) 
     if misfit > table.misfit_limit:
         return Lookup(Outcome.NO_ROOT)
     width = min(table.gain * math.sqrt(variance), 1)
-    bound = math.hypot(width, blend_slices(table.floor, slices))
+    nearest = slices.lower if slices.weight < 0.5 else slices.upper
+    rise = table.floor_rise_per_k * abs(temperature_c - model.temperature_c[nearest])
+    bound = math.hypot(width, table.floor[nearest] + min(rise, 1))
     return Lookup(Outcome.FOUND, soc, bound, (soc, soc))

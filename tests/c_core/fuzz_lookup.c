@@ -94,12 +94,18 @@ static void try_lookups(const zg_impedance_profile *p, int *answers)
         tones[i].real_uohm = wild ? any() : pick(1, LIMIT);
         tones[i].imag_uohm = wild ? any() : pick(-LIMIT, LIMIT);
     }
+    if (bits() % 2 == 0) { /* near enough to an arc to be a circle */
+        tones[0].real_uohm = pick(1, LIMIT);
+        tones[0].imag_uohm = -pick(1, tones[0].real_uohm);
+        tones[1].real_uohm = tones[0].real_uohm + pick(1, LIMIT);
+        tones[1].imag_uohm = -pick(1, LIMIT);
+    }
     const int32_t *at = p->temperature_mdegc;
     const int32_t mdegc =
         wild || p->temperature_count == 0 ? any() : pick(at[0], at[p->temperature_count - 1]);
     const zg_history history = {any(), any()};
     const zg_randles made_up = {any(), any(), any(), any(), any()};
-    const zg_randles circle = zg_fit_randles(tones, any());
+    const zg_randles circle = zg_fit_randles(tones, wild ? any() : pick(1, INT32_MAX));
     REQUIRE(circle.rs_uohm >= 0 && circle.rp_uohm >= 0 && circle.cp_mf >= 0 && circle.tau_us >= 0);
     answers[0] += circle.outcome == ZG_LOOKUP_FOUND;
     answers[1] += answered(zg_lookup_linear(p, tones, mdegc));
@@ -113,7 +119,7 @@ int main(void)
 {
     zg_impedance_profile profile;
     int answers[6] = {0}, refused = 0;
-    for (int round = 0; round < 6000; round++) {
+    for (int round = 0; round < 10000; round++) {
         fill_profile(&profile);
         REQUIRE(zg_check_impedance(&profile) == ZG_OK);
         /* Damage it word by word, and try it for as long as the check lets it pass. */

@@ -86,6 +86,7 @@ typedef struct {
     int32_t tone_offset[ZG_TONE_AXES];                  /* Q8: where each axis starts */
     int32_t tone_soc_ppm[ZG_TONE_SOCS];                 /* of each node in a slice, rising */
     int32_t tone_floor_ppm[ZG_IMPEDANCE_TEMPERATURES];  /* the least bound */
+    int32_t tone_floor_rise;   /* Q10: in ppm for each millikelvin from the nearest slice */
     int32_t tone_gain;         /* Q8: the bound over the likelihood's standard deviation */
     int32_t tone_misfit_limit; /* Q8: a reading with a larger mean square misfit is refused */
     int16_t temperature_count;

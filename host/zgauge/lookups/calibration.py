@@ -9,15 +9,15 @@ import numpy as np
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array, ComplexArray, Spectrum
 from zgauge.errors import InputError
 from zgauge.lookups import curves, sampling
+from zgauge.lookups.bounds import fit_bound, fit_floor_rise
 from zgauge.lookups.design import Design, Mask
 from zgauge.lookups.engines import CoreLookups, Method
 from zgauge.lookups.scores import LookupScore, format_scores, listed
-from zgauge.lookups.table import fit_bound, fit_table
+from zgauge.lookups.table import fit_table
 from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance import CubicCurve, Curve, LinearCurve, ToneTable
 from zgauge_model.randles import fit_randles
-from zgauge_model.slices import Outcome, find_slices, plausible
-from zgauge_model.tones import posterior
+from zgauge_model.slices import Outcome, plausible
 
 # One standard deviation between cells of a type, assumed where too few were measured.
 _MAGNITUDE_SPREAD, _CIRCLE_SPREAD = 0.02, 0.08
@@ -214,22 +214,10 @@ def _calibrate_tones(
     tables = [
         (h, fit_table(design[~h], frequency_hz, tones_ohm[~h], cells)) for h in design.folds()
     ]
-    frame = ImpedanceModel(temperature_c=design.slice_c)
-    held_out = {
-        i: posterior(table, tones_ohm[i], slices)
-        for held, table in tables
-        for i in np.flatnonzero(held)
-        if (slices := find_slices(frame, design.temperature_c[i]))
-    }
-    tested = design[np.isin(np.arange(len(tones_ohm)), list(held_out))]
-    posteriors = [held_out[i] for i in sorted(held_out)]
-    final = fit_bound(fit_table(design, frequency_hz, tones_ohm, cells), tested, posteriors, cells)
-    bound: dict[str, Any] = {
-        "floor": final.floor,
-        "gain": final.gain,
-        "misfit_limit": final.misfit_limit,
-    }
-    return final, [(held, replace(table, **bound)) for held, table in tables]
+    final = fit_table(design, frequency_hz, tones_ohm, cells)
+    bound = fit_bound(design, tones_ohm, tables, final.floor)
+    final = replace(final, floor_rise_per_k=fit_floor_rise(design, tones_ohm, final, bound))
+    return bound.applied_to(final), [(held, bound.applied_to(table)) for held, table in tables]
 
 
 def _score(

@@ -1,6 +1,6 @@
 """Fitting the table of tones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from zgauge_core._native import lib
@@ -9,14 +9,13 @@ from zgauge.data import Array, ComplexArray
 from zgauge.lookups.design import SAME_SOC, Design, cluster
 from zgauge.lookups.scatter import assumed_covariance, assumed_weight, find_axes, flat_features
 from zgauge_model.impedance import ToneTable
-from zgauge_model.tones import Posterior
 
 _KNEE = 0.02  # of |Z| at the highest tone
 _HALVED_GAP = 0.125  # this third-order interpolation's error falls by this when its gap is halved
 _THERMOMETER_ERROR_C = 1.0
 _LARGEST = 2000  # of a place or a weight that the core holds
+_FLOOR_RISE_PER_K = 0.02  # assumed, unless holding out a temperature shows more
 _FEW_CELLS_FLOOR = {1: 0.12, 2: 0.08}
-_COVERAGE = 0.985
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +122,13 @@ def fit_table(
         frequency_hz=frequency_hz,
         soc=soc,
         floor=np.array([_floor(path, cells) for path in paths]),
+        floor_rise_per_k=_FLOOR_RISE_PER_K,
         gain=3,
         misfit_limit=1e6,
         knee_ohm=knee_ohm,
         weights=np.round(shrink * weights, 5).reshape(len(weights), -1, 2),
         offset=np.round(shrink * offset, 3),
-        nodes=np.round(shrink * (places - offset), 2),
+        nodes=np.round(16 * shrink * (places - offset)) / 16,
         spread=np.round(spreads, 2),
     )
 
@@ -139,22 +139,3 @@ def _floor(path: _Path, cells: int) -> float:
         return 1.0
     gap = float(np.median(np.diff(path.soc)))
     return round(max(gap / 3, _FEW_CELLS_FLOOR.get(cells, 0.01)), 4)
-
-
-def fit_bound(table: ToneTable, design: Design, held_out: list[Posterior], cells: int) -> ToneTable:
-    """Widen the bound until it is three deviations of the held-out errors, and covers them."""
-    if not held_out:
-        return replace(table, floor=np.ones_like(table.floor), misfit_limit=25)
-    mean, variance, misfit = np.array(held_out).T
-    error = np.abs(mean - design.soc)
-    candidates = []
-    for gain in np.geomspace(1.5 if cells > 2 else 3, 30, 40):
-        floors = np.maximum(table.floor, np.geomspace(0.01, 1, 100)[:, None])
-        bounds = np.hypot(np.minimum(gain * variance**0.5, 1), floors[:, design.slice])
-        share = error / bounds
-        honest = (np.mean(share**2, axis=1) <= 1 / 9) & (np.mean(share <= 1, axis=1) >= _COVERAGE)
-        least = honest.argmax() if honest.any() else -1
-        candidates.append((bounds[least].mean(), round(gain, 2), floors[least].round(4)))
-    _, gain, floor = min(candidates, key=lambda candidate: candidate[0])
-    limit = np.clip(2 * np.quantile(misfit, 0.99), 25, 1e6)
-    return replace(table, gain=gain, floor=floor, misfit_limit=round(limit, 1))

@@ -83,6 +83,7 @@ def _tones(table: ToneTable) -> Fields:
         "tone_soc_count": len(table.soc),
         "tone_soc_ppm": _rising("tones.soc", table.soc, 1e6),
         "tone_floor_ppm": np.rint(table.floor * 1e6),
+        "tone_floor_rise": round(table.floor_rise_per_k * 1e3 * 2**10),
         "tone_gain": round(table.gain * 2**8),
         "tone_misfit_limit": round(table.misfit_limit * 2**8),
         "tone_knee_uohm": _scaled("tones.knee_ohm", table.knee_ohm, _MICRO),
