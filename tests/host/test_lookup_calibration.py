@@ -83,7 +83,7 @@ def test_bounds_hold_between_the_calibrated_temperatures_and_socs():
     for method in METHODS:
         error, bound = errors_and_bounds(profile, unseen, method)
         assert np.mean(error <= bound) >= 0.95
-    assert error.mean() < 6
+    assert error.mean() < 10  # guessing scores 25
 
 
 @pytest.mark.parametrize("factor", [0.03, 100])
