@@ -14,7 +14,7 @@ from zgauge_model.tones import posterior
 
 _COVERAGE = 0.985
 _WIDENINGS = (1.0, 1.5, 2.25, 3.4)
-_LEAST_MISFIT_LIMIT = 25.0
+_LEAST_MISFIT_LIMIT = 12.0
 _ERROR_WEIGHT = 6  # points of bound that are worth one point of mean error
 
 
@@ -59,7 +59,7 @@ def fit_bound(
         soc, index, mean, variance, misfit = np.array(rows).T
         error = learning * np.abs(mean - soc)
         limit = np.clip(2 * np.quantile(misfit, 0.99), _LEAST_MISFIT_LIMIT / widening**2, 1e6)
-        for gain in np.geomspace(least_gain, 30, 40):
+        for gain in np.geomspace(least_gain, 15, 60):
             floors, mean_bound = _least_floor(error, gain * variance**0.5, floor, index.astype(int))
             if (cost := mean_bound + _ERROR_WEIGHT * error.mean()) < best_cost:
                 best, best_cost = Bound(widening, round(gain, 2), floors, round(limit, 1)), cost

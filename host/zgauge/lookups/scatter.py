@@ -6,15 +6,19 @@ from zgauge.data import Array, ComplexArray
 from zgauge_model.impedance import AXES
 from zgauge_model.tones import features
 
-# One standard deviation of what is assumed to differ between cells and fixtures.
+# One standard deviation of what is assumed to differ between cells, until enough are measured.
 _GAIN = 0.03
 _POLARIZATION = 0.08  # everything but the ohmic resistance
 _SPEED = 0.15  # the spectrum slides along log frequency, as it does with temperature
-_WIRING_OHMS, _WIRING_REACTANCE = 0.08, 0.02  # shares of |Z| at the highest tone
+_REACTANCE = 0.02  # of the leads, as a share of |Z| at the highest tone
 _SHAPE, _SHAPE_DECADES = 0.06, 1.0  # any smooth change, and the span over which it varies
-_NOISE = 0.0015  # of each reading, as a share of |Z|
+_ROUGHNESS = 0.0015  # any other, as a share of |Z|
+_FADE, _LEAST_WEIGHT = 3, 0.03  # their variance falls by this power of the cell count, to this
+# The same between the instrument and the product, which no number of cells can show.
+_WIRING = 0.03  # series resistance, as a share of |Z| at the highest tone
+_NOISE = 0.0005  # of each reading, as a share of |Z|
 
-_LEAST_SPREAD, _MOST_SPREAD = 0.7, 16.0
+_LEAST_SPREAD, _MOST_SPREAD = 0.7, 4.0  # a wider node would take in any reading
 
 
 def flat_features(tones_ohm: ComplexArray, knee_ohm: float) -> Array:
@@ -22,35 +26,34 @@ def flat_features(tones_ohm: ComplexArray, knee_ohm: float) -> Array:
     return features(tones_ohm, knee_ohm).reshape(*tones_ohm.shape[:-1], -1)
 
 
-def assumed_covariance(frequency_hz: Array, tones_ohm: ComplexArray, knee_ohm: float) -> Array:
+def assumed_covariance(
+    frequency_hz: Array, tones_ohm: ComplexArray, knee_ohm: float, cells: int
+) -> Array:
     """The features' covariance about one spectrum, from the differences assumed above."""
     count, log_hz, scale = len(frequency_hz), np.log(frequency_hz), abs(tones_ohm[-1])
     polarization = tones_ohm - tones_ohm[-1].real
     decades = (log_hz[:, None] - log_hz) / np.log(10)
     variances, modes = np.linalg.eigh(np.exp(-0.5 * (decades / _SHAPE_DECADES) ** 2))
     smooth = _SHAPE * (modes * np.sqrt(np.abs(variances))).T
-    noise = _NOISE * np.diag(np.abs(tones_ohm))
-    changes = np.vstack(
+    each_part = np.vstack([np.diag(np.abs(tones_ohm)), 1j * np.diag(np.abs(tones_ohm))])
+    between_cells = np.vstack(
         [
             _GAIN * tones_ohm,
             _POLARIZATION * polarization,
             _SPEED * np.gradient(tones_ohm, log_hz) if count > 1 else np.zeros(1),
-            _WIRING_OHMS * scale * np.ones(count),
-            _WIRING_REACTANCE * scale * 1j * frequency_hz / frequency_hz[-1],
+            _REACTANCE * scale * 1j * frequency_hz / frequency_hz[-1],
             smooth * polarization.real,
             smooth * polarization.imag * 1j,
-            noise,
-            noise * 1j,
+            _ROUGHNESS * each_part,
         ]
+    )
+    fade = np.sqrt(max(1 / cells**_FADE, _LEAST_WEIGHT))
+    changes = np.vstack(
+        [fade * between_cells, _WIRING * scale * np.ones(count), _NOISE * each_part]
     )
     step = 1e-3
     rows = flat_features(tones_ohm + step * changes, knee_ohm) - flat_features(tones_ohm, knee_ohm)
     return rows.T @ rows / step**2
-
-
-def assumed_weight(cells: int) -> float:
-    """The assumptions carry a single cell's calibration, and fade as cells are measured."""
-    return max(1 / cells**3, 0.03)
 
 
 def _spreads(covariances: Array, weights: Array) -> Array:

@@ -7,7 +7,7 @@ from zgauge_core._native import lib
 
 from zgauge.data import Array, ComplexArray
 from zgauge.lookups.design import SAME_SOC, Design, cluster
-from zgauge.lookups.scatter import assumed_covariance, assumed_weight, find_axes, flat_features
+from zgauge.lookups.scatter import assumed_covariance, find_axes, flat_features
 from zgauge_model.impedance import ToneTable
 
 _KNEE = 0.02  # of |Z| at the highest tone
@@ -101,8 +101,10 @@ def fit_table(
         residuals = features[rows] - path.at(design.soc[rows])
         for member, error in zip(members, path.interpolation_errors(), strict=True):
             measured = residuals[member].T @ residuals[member] / max(member.sum() - 1, 1)
-            assumed = assumed_covariance(frequency_hz, tones_ohm[rows][member].mean(0), knee_ohm)
-            covariances.append(measured + np.outer(error, error) + assumed_weight(cells) * assumed)
+            assumed = assumed_covariance(
+                frequency_hz, tones_ohm[rows][member].mean(0), knee_ohm, cells
+            )
+            covariances.append(measured + np.outer(error, error) + assumed)
         paths.append(path)
 
     soc = _node_socs(paths)
