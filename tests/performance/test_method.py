@@ -34,7 +34,11 @@ def test_every_instruction_is_counted_once(tmp_path, target):
 
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [("adds r0, #1", "other outputs"), ("strb r0, [r1]", "other outputs"), ("movs r4, #0", "caller")],
+    [
+        ("adds r0, #1", "other outputs"),
+        ("strb r0, [r1]", "other outputs"),
+        ("movs r4, #0", "caller"),
+    ],
 )
 def test_a_wrong_output_stops_the_bench(tmp_path, fault, message):
     with pytest.raises(BenchError, match=message):
@@ -54,7 +58,9 @@ def test_a_wrong_output_stops_the_bench(tmp_path, fault, message):
     ],
 )
 def test_what_is_forbidden_is_found(tmp_path, target, source, message):
-    assert any(message in found for found in violations(build(tmp_path, source, target), "zg_crc32"))
+    assert any(
+        message in found for found in violations(build(tmp_path, source, target), "zg_crc32")
+    )
 
 
 def test_integer_helpers_are_allowed(tmp_path):

@@ -1,0 +1,93 @@
+"""Counts the core's instructions and bytes: python -m bench"""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from bench.figures import Results, measure
+from bench.image import CPUS, BenchError
+from bench.workloads import PROFILE
+from zgauge.output import atomic_path
+
+BUILD = Path(__file__).resolve().parents[1] / "build"
+RECORDED = ("update", "update_worst", "demod_per_pair", "flash", "stack", "state")
+INSTRUCTIONS = {
+    "update": "zg_update, mean",
+    "update_worst": "zg_update, worst",
+    "cold_start": "zg_update, cold start",
+    "demod_per_pair": "zg_demod_feed, a sample pair",
+}
+BYTES = {
+    "flash": "flash, whole core",
+    "flash_gauge": "flash, gauge without impedance",
+    "stack": "stack",
+    "state": "state of a cell",
+    "demod_state": "state of the demodulator",
+    "profile": "profile",
+    "profile_with_impedance": "profile with impedance",
+}
+
+
+def print_row(label: str, cells: Iterable[str]) -> None:
+    click.echo(f"{label:<32}{''.join(f'{cell:>19}' for cell in cells)}")
+
+
+def print_table(results: dict[str, Results]) -> None:
+    def cell(found: Results, key: str) -> str:
+        budget = f" ({found.budgets[key]:,g})" if key in found.budgets else ""
+        return f"{found.figures[key]:,g}{budget}"
+
+    for title, labels in (("instructions (budget)", INSTRUCTIONS), ("bytes (budget)", BYTES)):
+        print_row(title, (CPUS[target] for target in results))
+        for key, label in labels.items():
+            print_row(f"  {label}", (cell(found, key) for found in results.values()))
+    click.echo("instructions of other calls, at most")
+    for name in next(iter(results.values())).calls:
+        print_row(f"  {name}", (f"{found.calls[name]:,}" for found in results.values()))
+
+
+def print_profile(target: str, found: Results, name: str) -> None:
+    twin = found.twin
+    if not (calls := len(twin.counts.get(name, ()))):
+        raise BenchError(f"the bench does not call {name}; choose from {', '.join(twin.counts)}")
+    click.echo(f"\n{name} on the {CPUS[target]}, mean of {calls} calls")
+    print_row("", ("instructions", "times entered", "bytes of flash"))
+    entries = twin.entries(name)
+    for function, spent in twin.profile(name).most_common():
+        size = twin.image.sizes.get(function, "")
+        cells = f"{spent / calls:,.1f}", f"{entries[function] / calls:,.1f}", str(size)
+        print_row(f"  {function}", cells)
+
+
+@click.command(help=__doc__)
+@click.option("--cpu", "targets", multiple=True, type=click.Choice(list(CPUS)), help="Only these.")
+@click.option("--profile", default=PROFILE, show_default=True, help="Of a 2.9 Ah NMC or NCA cell.")
+@click.option(
+    "--breakdown", multiple=True, metavar="CALL", help="Show where a call such as zg_update goes."
+)
+def main(targets: tuple[str, ...], profile: str, breakdown: tuple[str, ...]) -> None:
+    try:
+        results = {t: measure(t, BUILD / "bench" / t, profile) for t in targets or CPUS}
+        print_table(results)
+        for name in breakdown:
+            for target, found in results.items():
+                print_profile(target, found, name)
+    except BenchError as error:
+        raise click.ClickException(str(error)) from None
+    if not targets:
+        record = {t: {key: found.figures[key] for key in RECORDED} for t, found in results.items()}
+        with atomic_path(BUILD / "bench.json") as scratch:
+            scratch.write_text(json.dumps(record, indent=2) + "\n")
+    faults = [
+        f"{target}: {fault}"
+        for target, found in results.items()
+        for fault in found.overruns() + found.forbidden
+    ]
+    sys.exit("\n".join(faults) or 0)
+
+
+if __name__ == "__main__":
+    main()

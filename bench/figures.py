@@ -1,0 +1,79 @@
+"""The figures for one processor, and their budgets."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import mean
+
+from bench import workloads
+from bench.image import BenchError, compile_core, link, public_functions
+from bench.rules import violations
+from bench.twin import POINTER_BYTES, Twin
+from zgauge_core._native import ffi
+
+_MEMORY = {"stack": 512, "state": 256, "profile": 2048, "profile_with_impedance": 5120}
+BUDGETS: dict[str, dict[str, float]] = {
+    "m0": {"update": 12_000, "demod_per_pair": 24, "flash": 16_384, "flash_gauge": 10_240}
+    | _MEMORY,
+    "m3": {"update": 3_500, "demod_per_pair": 14} | _MEMORY,
+    "m4": {"update": 2_800, "demod_per_pair": 7} | _MEMORY,
+}
+WORST_OVER_MEAN = 2
+
+
+@dataclass(frozen=True)
+class Results:
+    """`calls` has the most instructions that any call of each other function took."""
+
+    figures: dict[str, float]
+    calls: dict[str, int]
+    forbidden: list[str]
+    twin: Twin
+
+    @property
+    def budgets(self) -> dict[str, float]:
+        worst = {"update_worst": WORST_OVER_MEAN * self.figures["update"]}
+        return BUDGETS[self.twin.image.target] | worst
+
+    def overruns(self) -> list[str]:
+        return [
+            f"{name} is {self.figures[name]:g}, over its budget of {budget:g}"
+            for name, budget in self.budgets.items()
+            if self.figures[name] > budget
+        ]
+
+
+def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) -> Results:
+    """Build the core in a folder, and run every workload on it."""
+    objects, public = compile_core(target, folder), public_functions()
+    image = link(target, objects, public, folder / "core.elf")
+    gauge_only = [name for name, header in public.items() if not _is_impedance(name, header)]
+    twin = Twin(image)
+    starts = workloads.run_gauge(twin, profile_name)
+    pairs = workloads.run_demod(twin)
+    workloads.run_lookups(twin)
+
+    calls = dict(twin.counts)
+    updates, feeds = calls.pop("zg_update"), calls.pop("zg_demod_feed")
+    running = [count for index, count in enumerate(updates) if index not in starts]
+    stack = max(map(image.stack_bytes, public))
+    if twin.stack_bytes > stack:
+        raise BenchError(f"a call used {twin.stack_bytes} bytes of stack, above the bound {stack}")
+    figures = {
+        "update": round(mean(running)),
+        "update_worst": max(running),
+        "cold_start": max(updates[index] for index in starts),
+        "demod_per_pair": round(sum(feeds) / pairs, 2),
+        "flash": len(image.flash),
+        "flash_gauge": len(link(target, objects, gauge_only, folder / "gauge.elf").flash),
+        "stack": stack,
+        "state": POINTER_BYTES + ffi.sizeof("zg_state"),
+        "demod_state": ffi.sizeof("zg_demod"),
+        "profile": ffi.sizeof("zg_profile"),
+        "profile_with_impedance": ffi.sizeof("zg_profile") + ffi.sizeof("zg_impedance_profile"),
+    }
+    most = {name: max(counts) for name, counts in calls.items()}
+    return Results(figures, most, violations(image, "zg_update"), twin)
+
+
+def _is_impedance(name: str, header: str) -> bool:
+    return header in ("demod.h", "lookup.h") or "impedance" in name

@@ -1,0 +1,130 @@
+"""What the core is measured on. Each run_ function makes plain C calls on `core`, a Twin."""
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bench.image import BenchError
+from zgauge.data import Log, Spectrum
+from zgauge.lookups.calibration import calibrate_impedance
+from zgauge.lookups.engines import frequencies, to_tones
+from zgauge.profiles.packed import pack_profile
+from zgauge.profiles.quantise_impedance import quantise_impedance
+from zgauge.profiles.store import load_profile
+from zgauge.simulator import SimulatedCell, simulate, typical_sensor
+from zgauge.simulator.analogue import build_front_end
+from zgauge.waveform import scale_fields
+from zgauge_core._native import ffi, lib
+from zgauge_core.structs import encode
+from zgauge_model import ImpedanceModel
+
+PROFILE = "panasonic-18650pf"
+CAPACITY_AH = 2.9
+RUNS = [  # SOC at the start, ambient temperature, load
+    (70, 25, ["drive 1C 8min", "rest 1min"]),
+    (35, -5, ["drive C/2 6min"]),
+    (97, 12, ["charge C/2 5min"]),
+]
+OUTPUTS_EVERY = 30
+DMA_PAIRS = 256
+
+
+@functools.cache
+def _logs() -> list[Log]:
+    logs = []
+    for soc_pct, ambient_c, steps in RUNS:
+        cell = SimulatedCell(capacity_ah=CAPACITY_AH, soc_pct=soc_pct, ambient_c=ambient_c)
+        logs.append(simulate(cell, steps, sensor=typical_sensor(cell)).log)
+    return logs
+
+
+def run_gauge(core: Any, profile_name: str = PROFILE) -> list[int]:
+    """Follow each run from a cold start. Returns which of the updates were those starts."""
+    packed, profile = pack_profile(load_profile(profile_name)), ffi.new("zg_profile *")
+    status = core.zg_unpack_profile(profile, ffi.from_buffer("uint8_t[]", packed), len(packed))
+    _expect(status == lib.ZG_OK)
+    starts, updates = [], 0
+    for log in _logs():
+        gauge = ffi.new("zg_gauge *")
+        _expect(core.zg_init(gauge, profile) == lib.ZG_OK)
+        starts.append(updates)
+        for row, sample in enumerate(_samples(log), 1):
+            core.zg_update(gauge, ffi.new("zg_sample *", sample))
+            if row % OUTPUTS_EVERY == 0:
+                core.zg_read(gauge)
+        updates += len(log)
+        core.zg_fuse(gauge, core.zg_read(gauge).soc_ppm, 30_000)
+        saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
+        core.zg_save(gauge, saved, len(saved))
+        _expect(core.zg_restore(gauge, saved, len(saved)) == lib.ZG_OK)
+    return starts
+
+
+def _samples(log: Log) -> list[dict[str, int]]:
+    columns = {
+        "current_ua": 1e6 * log.current_a,
+        "voltage_uv": 1e6 * log.voltage_v,
+        "temperature_mdegc": 1e3 * log.temperature_c,
+        "elapsed_ms": 1e3 * np.diff(log.time_s, prepend=log.time_s[0]),
+    }
+    return [
+        {name: round(values[row]) for name, values in columns.items()} for row in range(len(log))
+    ]
+
+
+def run_demod(core: Any, sample_rate_hz: float = 20e3, block: int = DMA_PAIRS) -> int:
+    """Measure a cell for 100 ms at 1 kHz, 2 % off frequency. Returns the pairs that were used."""
+    rng = np.random.default_rng(0)
+    chain = build_front_end(1000, 0.05, rng).detuned(0.02)
+    chain = replace(chain, adc=replace(chain.adc, sample_rate_hz=sample_rate_hz))
+    wave = chain.record(SimulatedCell().impedance_ohm, 0.1, rng)
+    demod, pairs = ffi.new("zg_demod *"), wave.pairs()
+    core.zg_demod_init(demod, ffi.new("zg_demod_config *", wave.config(1000)))
+    for part in np.split(pairs, range(block, len(pairs), block)):
+        if demod.status == lib.ZG_DEMOD_BUSY:
+            core.zg_demod_feed(demod, ffi.from_buffer("uint32_t[]", part), len(part))
+    scale = ffi.new("zg_demod_scale *", scale_fields(0.05))
+    _expect(core.zg_demod_read(demod, scale, ffi.new("zg_demod_result *")) == lib.ZG_DEMOD_OK)
+    core.zg_demod_calibrate(demod, 50_000_000, scale)
+    return int(demod.segments * demod.points * demod.pairs_per_point)
+
+
+@functools.cache
+def _impedance_model() -> ImpedanceModel:
+    """Nearly the largest tables that the core holds: 4 temperatures by 21 SOCs, for 8 tones."""
+    hertz = np.geomspace(0.05, 1000, 20)
+    spectra = []
+    for seed, ambient_c, soc_pct in np.ndindex(3, 4, 21):
+        state = {"soc_pct": 5.0 * soc_pct, "ambient_c": 15.0 * ambient_c - 5}
+        impedance_ohm = SimulatedCell(spread_seed=seed, **state).impedance_ohm(hertz)
+        spectra.append(Spectrum(hertz, impedance_ohm, *state.values(), name=str(seed)))
+    return calibrate_impedance(spectra).profile.impedance
+
+
+def run_lookups(core: Any) -> None:
+    """Look a cell up at several SOCs, between calibrated temperatures."""
+    model = _impedance_model()
+    profile = ffi.new("zg_impedance_profile *")
+    ffi.buffer(profile)[:] = encode("zg_impedance_profile", quantise_impedance(model))
+    for soc_pct in (12, 38, 63, 91):
+        cell = SimulatedCell(soc_pct=soc_pct, ambient_c=18, spread_seed=1)
+        linear, cubic, tones = (
+            ffi.new("zg_tone[]", to_tones(cell.impedance_ohm(frequencies(model, method))))
+            for method in ("linear", "cubic", "tones")
+        )
+        core.zg_lookup_linear(profile, linear, 18_000)
+        circle = ffi.new("zg_randles *", core.zg_fit_randles(cubic, profile.cubic_millihz[0]))
+        history = ffi.new("zg_history *", [soc_pct * 10_000 + 20_000, -20_000])
+        found = [
+            core.zg_lookup_cubic(profile, circle, 18_000, history),
+            core.zg_lookup_tones(profile, tones, 18_000),
+            core.zg_lookup_temperature(profile, linear),
+        ]
+        _expect(all(answer.outcome < lib.ZG_LOOKUP_NO_ROOT for answer in found))
+
+
+def _expect(answered: bool) -> None:
+    if not answered:
+        raise BenchError("the core refused the bench's input, so the counts would be too low")
