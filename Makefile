@@ -3,13 +3,16 @@ BIN := .venv/bin
 CORE := $(wildcard c_core/include/zgauge/*.h c_core/src/* c_core/zgauge_core/*.[ch])
 C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]')
 
-.PHONY: demo test lint format install tools
+.PHONY: bench demo test lint format install tools
 
 demo: .venv/built
 	$(BIN)/zgauge demo
 
 test: lint
 	$(BIN)/pytest -n auto
+
+bench: install tools
+	$(BIN)/python -m bench
 
 lint: install tools
 	$(BIN)/ruff check .
