@@ -113,13 +113,18 @@ def _count_readings(table: Table) -> int:
     return int((table.values("frequency") > 0).sum()) if table.header.spectrum_keys else 0
 
 
+def _weight(table: Table) -> float:
+    """A table with step time alone is more often the test plan than the records."""
+    return table.rows if table.has("time") or table.has("date") else table.rows / 10
+
+
 def log_table(tables: list[Table], options: ReadOptions) -> Table:
     """The records, rather than the summaries of steps and cycles that may stand beside them."""
     logs = [table for table in tables if table.header.log_keys]
     if not logs:
         lacking = " or ".join(tables[0].header.lacks(LOG))
         raise InputError(f"this is an impedance spectrum, not a log: it has no {lacking} column")
-    best = max(logs, key=lambda table: ("time" in table.header or table.has("date"), table.rows))
+    best = max(logs, key=_weight)
     _check_named_columns(best, options, set(options.columns) - _SPECTRUM_ONLY)
     best.notes += [
         f"read {best.title}, not {other.title} with {other.rows:,} rows (--table to change)"

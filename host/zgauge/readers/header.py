@@ -127,7 +127,9 @@ def match_header(cells: Sequence[str], options: ReadOptions) -> Header:
 
 
 def _can_ask(column: Column, options: ReadOptions) -> bool:
-    """Whether a column with a foreign unit is worth keeping, so as to ask for its unit."""
+    """Whether a column with a foreign unit is worth keeping, if only to ask for its unit."""
+    if column.quantity == "temperature":  # its values can be judged without a unit
+        return "/" not in column.foreign_unit
     return column.quantity in _MEASURED or column.quantity in options.units
 
 

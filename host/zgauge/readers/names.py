@@ -93,7 +93,8 @@ QUANTITIES = {
     ),
     "phase": Quantity(
         "angle",
-        "phase(of)?z zphz=deg z(phase|angle) (impedance)?phase(angle)? argz angle theta phi [θφ]",
+        """phase(of)?z zphz=deg z(phase|angle) (impedance)?phase(angle)? impedancephasedegrees'=deg
+        argz angle theta phi [θφ]""",
     ),
     "soc": Quantity("share", "soc stateofcharge"),
     "sweep": Quantity(

@@ -9,7 +9,14 @@ from zgauge.readers.header import Header
 from zgauge.readers.labels import Column
 from zgauge.readers.numbers import STARTS_AS_NUMBER
 from zgauge.readers.places import place
-from zgauge.readers.split import DELIMITERS, SPACES, split_block, split_line, split_spaced_record
+from zgauge.readers.split import (
+    DELIMITERS,
+    SPACES,
+    numeric_block,
+    split_block,
+    split_line,
+    split_spaced_record,
+)
 from zgauge.readers.table import Table, direction_of
 
 Row = str | list[str]
@@ -37,14 +44,17 @@ def with_outer_rows(header: Header) -> Header:
 
 
 class Layout:
-    """How the lines under one header are cut, and which of them are records."""
+    """How the lines under one header are cut, and which of them are records.
 
-    def __init__(self, header: Header, delimiter: str) -> None:
+    `delimiter` is the one between the labels, or None if the file has no labels.
+    """
+
+    def __init__(self, header: Header, delimiter: str | None) -> None:
         self.header = header
-        self.delimiter = delimiter
+        self.delimiter = delimiter or ","
         self.keys = [header[key].index for key in header.keys]
         self._padding = [""] * len(header.labels)
-        self._spaced = delimiter == SPACES
+        self._labels_delimiter = delimiter
 
     def cells(self, row: Row) -> list[str]:
         if not isinstance(row, str):
@@ -67,11 +77,11 @@ class Layout:
     def fit_delimiter(self, row: Row) -> None:
         """ZView and others set their labels apart with spaces, and their numbers with commas."""
         if isinstance(row, str):
-            usual = self.delimiter
-            for delimiter in DELIMITERS if self._spaced else (usual, *DELIMITERS):
+            usual, known = self.delimiter, self._labels_delimiter
+            for delimiter in DELIMITERS if known in (SPACES, None) else (usual, *DELIMITERS):
                 self.delimiter = delimiter
                 cells = self.cells(row)
-                fits = delimiter == usual or filled_width(cells) == len(self.header.labels)
+                fits = known in (delimiter, None) or filled_width(cells) == len(self.header.labels)
                 if fits and self.has_values(cells):
                     return
             self.delimiter = usual
@@ -156,6 +166,11 @@ class Records:
         width, labels = len(self.last), len(self.layout.header.labels)
         if self.indent or width <= max(column.index for column in self.table.series):
             return False
+        lines = range(first_line, first_line + text.count("\n"))
+        is_plain = width <= labels and not self.table.has_commas
+        if is_plain and (rows := numeric_block(text, self.layout.delimiter, width)) is not None:
+            self.table.extend(dict(enumerate(rows.T)), lines)
+            return True
         if (cells := split_block(text, self.layout.delimiter, width)) is None:
             return False
         if any("".join(cells[index :: width + 1]).strip() for index in range(labels, width)):
@@ -166,5 +181,5 @@ class Records:
         ):
             return False
         block = {column.index: cells[column.index :: width + 1] for column in self.table.series}
-        self.table.extend(block, range(first_line, first_line + len(cells) // (width + 1)))
+        self.table.extend(block, lines)
         return True

@@ -25,7 +25,7 @@ def check_columns(table: Table, quantities: tuple[str, ...]) -> None:
         raise InputError(table.fault)
     for quantity in quantities:
         column, *others = table.header.candidates[quantity]
-        if column.foreign_unit:
+        if column.foreign_unit and table.series[column].has_numbers:
             raise InputError(
                 f"'{column.label}' is in {column.foreign_unit}, not in "
                 f"{EXAMPLES[column.dimension]}; give --unit {quantity}=UNIT, "

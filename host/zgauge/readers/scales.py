@@ -5,8 +5,8 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.counter import compare_counters, net_charge
-from zgauge.readers.direction import weigh
 from zgauge.readers.repair import thinned
+from zgauge.readers.response import weigh
 from zgauge.readers.table import Table
 
 _HIGHEST_PACK_V, _SURELY_MV = 1100.0, 1600.0

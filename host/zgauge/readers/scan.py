@@ -87,7 +87,7 @@ class Scanner:
         self._sheet, self._line, self._previous, self._foreign_width = sheet, 0, [], 0
         self._pending = None
         if self._labels:
-            self._pending = Layout(match_header(self._labels, self.options), ","), 1
+            self._pending = Layout(match_header(self._labels, self.options), None), 1
 
     def _read_last_line(self, line: str) -> None:
         records = self._records

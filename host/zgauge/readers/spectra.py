@@ -57,12 +57,15 @@ def _sweeps(table: Table, rows: Rows, soc: Array | None) -> list[Rows]:
     frequency = table.values("frequency")[rows]
     part = np.searchsorted([start for start, _ in table.parts], rows, "right")
     label = np.zeros(len(rows))
+    are_mixed = np.count_nonzero(np.diff(frequency)) < len(rows) / 2  # sorted by frequency
     if table.has("sweep"):
         label = table.values("sweep")[rows]
         written = np.where(np.isnan(label), 0, np.arange(len(rows)))
         label = np.nan_to_num(label[np.maximum.accumulate(written)], nan=-1)
-    elif soc is not None and np.count_nonzero(np.diff(frequency)) < len(rows) / 2:
-        label = np.nan_to_num(soc[rows], nan=-1)  # sorted by frequency, with the sweeps mixed
+    elif soc is not None and are_mixed:
+        label = np.nan_to_num(soc[rows], nan=-1)
+    if not are_mixed:  # a label that comes back begins a new sweep
+        label = np.cumsum(np.diff(label, prepend=label[:1]) != 0).astype(np.float64)
     groups: dict[tuple[int, float], list[int]] = {}
     for position, key in enumerate(zip(part.tolist(), label.tolist(), strict=True)):
         groups.setdefault(key, []).append(position)

@@ -1,8 +1,13 @@
 """Cutting lines into cells."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
+
+import numpy as np
+
+from zgauge.data import Array
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -44,6 +49,15 @@ def header_splits(line: str) -> Iterator[tuple[str, list[str]]]:
         yield SPACES, re.split(r"(?<![/\s])\s+(?![\s(\[/])", bare)
     if line.count('"') > 2:
         yield SPACES, split_line(line, SPACES)
+
+
+def numeric_block(text: str, delimiter: str, width: int) -> Array | None:
+    """Whole lines as a matrix, if each is this many plain numbers. This is the quickest way."""
+    try:
+        rows = np.loadtxt(io.StringIO(text), comments=None, delimiter=delimiter, ndmin=2)
+    except ValueError:
+        return None
+    return rows if rows.shape == (text.count("\n"), width) else None
 
 
 def split_block(text: str, delimiter: str, width: int) -> list[str] | None:

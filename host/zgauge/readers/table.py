@@ -57,13 +57,19 @@ class Series:
         elif self.column.quantity == "state":
             values = np.fromiter(map(direction_of, cells), np.float64, len(cells))
         elif self.column.dimension == "label":
-            codes = self._codes
-            keys = map(str.strip, cells)
-            values = np.array([codes.setdefault(k, len(codes)) if k else math.nan for k in keys])
+            codes = {cell: self._code(cell.strip()) for cell in dict.fromkeys(cells)}
+            values = np.fromiter(map(codes.__getitem__, cells), np.float64, len(cells))
         else:
             values = self._numbers(cells, self.mark or mark)
         values = np.where(np.abs(values) < OVERLOAD, values, math.nan)
         self._buffer.frombytes(values.tobytes())
+
+    def _code(self, label: str) -> float:
+        """A label's own number, or for a word, a number that no label is likely to have."""
+        try:
+            return float(label or "nan")
+        except ValueError:
+            return self._codes.setdefault(label, 10**15 + len(self._codes))
 
     def _scaled(self, values: Array) -> Array:
         self.has_numbers = self.has_numbers or not np.isnan(values).all()
@@ -152,6 +158,11 @@ class Table:
         if not marks and self._mark is None:
             self.notes.append("a comma in a number is read as the decimal mark")
         self._mark = "." if "." in marks else ","
+
+    @property
+    def has_commas(self) -> bool:
+        """Whether a comma was seen in a number, so that a point may not be a decimal mark."""
+        return self._mark is not None
 
     def values(self, column: Column | str) -> Array:
         """A column in the units of `zgauge.data`, if its header has a unit."""

@@ -103,7 +103,8 @@ def _check_against_clock(table: Table, time: Array, clock: Array, certain: bool)
     marks = np.linspace(0, len(time) - 1, 12).astype(np.intp)
     ticks, seconds = np.diff(time[marks]), np.diff(clock[marks])
     usable = (ticks > 0) & (seconds > 0)
-    if not usable.any() or seconds[usable].sum() < 10 or (np.diff(thinned(time)) < 0).sum() > 3:
+    too_coarse = usable.sum() <= 0.7 * (ticks > 0).sum() or seconds[usable].sum() < 10
+    if too_coarse or (np.diff(thinned(time)) < 0).sum() > 3:
         return certain
     ratio = float(np.median(seconds[usable] / ticks[usable]))
     column = table.header[table.header.log_keys[0]]

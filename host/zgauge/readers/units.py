@@ -57,6 +57,7 @@ _RESPELLINGS = (  # the odd ones are what a wrong code page makes of Ω, µ and 
     (r"[\s()\[\]{}.·*_-]", ""),
     (r"^(d+:?)?h+:m\w*:s.*|^hms$", "h:m:s"),
     (r"^m+(in)?:s+\w*$", "m:s"),
+    (r"^ss(x+|ms|s*)$", "s"),
     (r"^h+:m\w*$", "h:m"),
     (r"^(utc|iso\d*|local|[dmy]+/[dmy]+/[dmy]+.*|y+m+d+.+)$", "h:m:s"),
 )

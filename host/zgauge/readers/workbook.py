@@ -3,7 +3,7 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import IO
@@ -13,6 +13,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from zgauge.data import Progress
 from zgauge.errors import InputError
 from zgauge.readers.limits import MAX_LOADED_BYTES, MAX_SHEET_CELLS, check_size, check_unpacked
+from zgauge.readers.records import Row
 from zgauge.readers.scan import Scanner
 
 _BATCH_ROWS = 4096
@@ -68,12 +69,18 @@ def _check_extent(content: IO[bytes]) -> None:
             raise InputError(f"a sheet spans over the limit of {MAX_SHEET_CELLS:,} cells; use CSV")
 
 
-def _batches(book: CalamineWorkbook, name: str) -> Iterator[list[list[str]]]:
+def _batches(book: CalamineWorkbook, name: str) -> Iterator[list[Row]]:
     sheet: CalamineSheet = book.get_sheet_by_name(name)
     if sheet.start is not None:
         rows = sheet.iter_rows()
-        while batch := [list(map(_text, row)) for row in islice(rows, _BATCH_ROWS)]:
+        while batch := list(map(_row, islice(rows, _BATCH_ROWS))):
             yield batch
+
+
+def _row(values: Sequence[object]) -> Row:
+    """A row with one cell may be a whole line of a text file that was opened in a spreadsheet."""
+    cells = list(map(_text, values))
+    return cells if any(cells[1:]) else "".join(cells)
 
 
 def _text(value: object) -> str:

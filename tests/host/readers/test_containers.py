@@ -76,6 +76,10 @@ def test_numbers_as_text_beside_real_numbers(tmp_path):
     assert_is_the_log(read_log(workbook(tmp_path, data=[HEADER[1:], *rows])))
 
 
+def test_a_text_file_in_the_first_column(tmp_path):
+    assert_is_the_log(read_log(workbook(tmp_path, data=[[line] for line in PLAIN.splitlines()])))
+
+
 def test_messages_name_the_sheet_and_row(tmp_path):
     rows = [[], [], *([None, *row] for row in [HEADER, *RECORDS])]
     rows[22][-1] = None

@@ -52,13 +52,32 @@ def test_a_blip_in_the_discharge_counter_does_not_sign_the_current(read):
     assert log.current_a.tolist() == [row.i for row in rows]
 
 
+def test_one_charge_among_many_unsigned_pulses(read):
+    current = np.array([0, -1] * 40 + [0] + [1] * 40 + [0])
+    volts = 4.1 + 0.015 * np.cumsum(current) + 0.1 * current
+    rows, words = ROWS[: len(current)], "RCD"
+    with pytest.raises(InputError, match="never negative"):
+        read(PLAIN, lambda r: (r.t, volts[r.n - 1], abs(current[r.n - 1])), rows)
+    log = read(
+        PLAIN + ",State",
+        lambda r: (r.t, volts[r.n - 1], abs(current[r.n - 1]), words[current[r.n - 1]]),
+        rows,
+    )
+    np.testing.assert_array_equal(log.current_a, current)
+
+
+def test_dates_cut_to_minutes_do_not_rescale_the_time(read):
+    log = read(PLAIN + ",Date", lambda r: (r.n, r.v, r.i, f"2024-03-04 10:0{r.n // 7}"), ROWS[:12])
+    assert log.time_s.tolist() == list(range(1, 13))
+
+
 def test_a_flat_voltage_leaves_the_sign_open(read):
     with pytest.raises(InputError, match="--current-sign"):
         read(PLAIN, lambda r: (r.t, 3.3, 1))
     assert (
         read(PLAIN, lambda r: (r.t, 3.3, 1), current_sign="discharge-positive").current_a[0] == -1
     )
-    assert said(read(PLAIN, lambda r: (r.t, 3.3, -1)), "does not confirm")
+    assert said(read(PLAIN, lambda r: (r.t, 3.3, -1)), "too little to confirm")
 
 
 @pytest.mark.parametrize(
@@ -69,7 +88,7 @@ def test_a_flat_voltage_leaves_the_sign_open(read):
         (lambda r: (r.t, r.v, r.i), DISCHARGE),
         (lambda r: (r.t, r.v, r.i + 0.066), ROWS),
         (lambda r: (r.t, r.v * 240, r.i * 1000), ROWS),
-        (lambda r: (r.t, 3.3 - r.n * 1e-5, -0.1), ROWS),
+        (lambda r: (r.t, 3.3 - r.n * 1e-5 - 0.01 * (r.n > 3), -0.1 * (r.n > 3)), ROWS),
     ],
     ids=["one row", "rest", "steady", "offset", "pack", "plateau"],
 )

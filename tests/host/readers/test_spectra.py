@@ -32,6 +32,7 @@ EXPORTS = {
         "frequency_hertz,real_impedance_ohm,imaginary_impedance_ohm", parts
     ),
     "no header": spectrum_text("", parts),
+    "no header, decimal commas": spectrum_text("", parts).replace(",", ";").replace(".", ","),
     "biologic": spectrum_text(
         "EC-Lab ASCII FILE\nNb header lines : 3\n"
         "freq/Hz\tRe(Y)/Ohm-1\tIm(Y)/Ohm-1\tRe(Z)/Ohm\t-Im(Z)/Ohm\t|Z|/Ohm\ttime/s\t<Ewe>/V\t<I>/mA\t",
@@ -147,6 +148,11 @@ def test_sweeps_keep_their_labels(read):
     body = rows(DOWN, "a,0.9,10,") + rows(DOWN, "b,0.5,,")
     spectra = read(f"Sweep,SOC,Temp (C),{BDF}\n{body}")
     assert [(s.soc_pct, s.temperature_c) for s in spectra] == [(90, 10), (50, None)]
+
+
+def test_a_label_that_comes_back_keeps_the_order_of_the_file(read):
+    body = rows(DOWN, "1,90,") + rows(DOWN, "2,90,") + rows(DOWN, "1,80,")
+    assert [s.soc_pct for s in read(f"z cycle,SOC,{BDF}\n{body}")] == [90, 90, 80]
 
 
 def test_sweeps_mixed_by_sorting_are_gathered(read):
