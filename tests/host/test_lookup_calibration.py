@@ -5,32 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bench import lookup_accuracy as accuracy
+from bench.lookup_accuracy import errors_and_bounds
 from support.spectra import batch, calibrated, cubic_model, scaled
 from zgauge import InputError, Spectrum, calibrate_impedance, soc_from_impedance
 from zgauge.lookups.engines import METHODS
 from zgauge.lookups.sampling import sample
 from zgauge.profiles.quantise_impedance import quantise_impedance
-from zgauge.readers import read_spectra
 from zgauge_model import ProfileError
-
-
-def errors_and_bounds(profile, sweeps, method="tones"):
-    """No answer counts as a guess of half."""
-    blind = [replace(sweep, soc_pct=None) for sweep in sweeps]
-    answers = [
-        (50, 50) if found.soc_pct is None else (found.soc_pct, found.soc_bound_pct)
-        for found in soc_from_impedance(blind, profile, method)
-    ]
-    soc, bound = np.array(answers).T
-    return np.array([np.abs(soc - [sweep.soc_pct for sweep in sweeps]), bound])
-
-
-def read_cells(folder):
-    return [read_spectra(path) for path in sorted(folder.glob("*.csv"))]
-
-
-def others(cells, cell):
-    return [sweep for other in cells if other is not cell for sweep in other]
 
 
 @pytest.mark.parametrize(
@@ -38,43 +20,43 @@ def others(cells, cell):
     [("samsung-icr18650-eis", 2.2, 8), ("ifr14500-lfp-eis", 3.6, 14)],
 )
 def test_measured_cells_left_out_in_turn(data, folder, most_error, most_bound):
-    cells = read_cells(data / folder)
-    profiles = [calibrate_impedance(others(cells, cell)).profile for cell in cells]
-    for method in METHODS:
-        pairs = zip(profiles, cells, strict=True)
-        error, bound = np.hstack([errors_and_bounds(p, cell, method) for p, cell in pairs])
+    results = accuracy.score(accuracy.cell_left_out(accuracy.read_cells(data / folder)))
+    for error, bound in results.values():
         assert np.mean(error <= bound) >= 0.95
+    error, bound = results["tones"]
     assert error.mean() <= most_error and bound.mean() <= most_bound
 
 
 @pytest.mark.parametrize("folder", ["samsung-icr18650-eis", "ifr14500-lfp-eis"])
-def test_the_bound_from_one_measured_cell_holds_for_the_others(data, folder):
-    cells = read_cells(data / folder)
-    error, bound = np.hstack(
-        [errors_and_bounds(calibrate_impedance(c).profile, others(cells, c)) for c in cells[:4]]
-    )
-    assert np.mean(error <= bound) >= 0.95 and error.mean() < 8
+def test_the_bounds_from_one_measured_cell_hold_for_the_others(data, folder):
+    results = accuracy.score(accuracy.one_cell(accuracy.read_cells(data / folder)[:4]))
+    for error, bound in results.values():
+        assert np.mean(error <= bound) >= 0.95
+    assert results["tones"][0].mean() < 8
 
 
 def test_the_verdicts_tell_the_methods_apart(data):
-    calibration = calibrate_impedance(others(read_cells(data / "samsung-icr18650-eis"), None))
+    sweeps = accuracy.others(accuracy.read_cells(data / "samsung-icr18650-eis"))
+    calibration = calibrate_impedance(sweeps)
     verdicts = {method: score.verdict for method, score in calibration.scores.items()}
     assert verdicts == {"linear": "no better than guessing", "cubic": "weak", "tones": "good"}
     assert calibration.cells == 4
 
 
-def test_the_thermometer_reads_a_measured_temperature_that_it_never_saw(data):
-    sweeps = others(read_cells(data / "panasonic-18650pf" / "eis"), None)
-    for chamber in ("m10C", "0C", "10C"):
-        held = [sweep for sweep in sweeps if sweep.name.startswith(chamber)]
-        profile = calibrate_impedance([sweep for sweep in sweeps if sweep not in held]).profile
-        found = soc_from_impedance([replace(s, temperature_c=None) for s in held], profile)
-        error = np.array(
-            [f.thermometer_c - s.temperature_c for f, s in zip(found, held, strict=True)]
-        )
-        assert np.abs(error).mean() < 2
-        assert (np.abs(error) <= [f.thermometer_bound_c for f in found]).all()
-        assert all(f.temperature_c == f.thermometer_c for f in found)
+def test_measured_temperatures_left_out_in_turn(data):
+    sweeps = accuracy.others(accuracy.read_cells(data / "panasonic-18650pf" / "eis"))
+    splits = list(accuracy.temperature_left_out(sweeps))
+    error, bound = accuracy.thermometer_errors_and_bounds(splits)
+    assert error.mean() < 2 and (error <= bound).all()
+    for error, bound in accuracy.score(splits).values():
+        assert np.mean(error <= bound) >= 0.95
+
+
+def test_a_sweep_without_a_temperature_takes_the_thermometers():
+    (sweep,) = batch("nmc", [20], [30], [12])
+    profile = calibrated("nmc", (10, 25, 40)).profile
+    (found,) = soc_from_impedance([replace(sweep, temperature_c=None)], profile)
+    assert found.temperature_c == found.thermometer_c == pytest.approx(12, abs=5)
 
 
 def test_bounds_hold_between_the_calibrated_temperatures_and_socs():
