@@ -1,4 +1,4 @@
-"""The lookups' errors on measured sweeps that they never saw: python -m bench.lookup_accuracy DATA"""
+"""The lookups' errors on unseen measured sweeps: python -m bench.lookup_accuracy DATA"""
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence

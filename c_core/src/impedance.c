@@ -27,8 +27,7 @@ zg_status zg_check_impedance(const zg_impedance_profile *profile)
                 zg_in_range(profile->temperature_mdegc, count, -ZG_SLICE_LIMIT, 1) &&
                 (profile->tone_count == 0 || tones_valid(profile)) &&
                 (profile->thermometer_bound_mdegc[0] == 0 ||
-                 (count >= 2 && zg_in_range(profile->thermometer_uohm, count, -ZG_SLICE_LIMIT, 1) &&
-                  zg_in_range(profile->thermometer_bound_mdegc, count, 1, 0)));
+                 (count >= 2 && zg_in_range(profile->thermometer_uohm, count, -ZG_SLICE_LIMIT, 1)));
     for (int i = 0; valid && i < 2 * count; i++) {
         valid = curve_valid(i < count ? profile->linear[i] : profile->cubic[i - count]);
     }

@@ -114,9 +114,9 @@ static zg_lookup invert(const zg_impedance_profile *profile,
     curve[0] -= reading;
 
     const int32_t expected =
-        history == NULL ? 0
-                        : zg_clamp(zg_saturate((int64_t)history->last_soc_ppm + history->moved_ppm),
-                                   0, ZG_FULL_PPM);
+        history == NULL
+            ? 0
+            : zg_clamp_ppm(zg_saturate((int64_t)history->last_soc_ppm + history->moved_ppm));
     find_roots(curve, expected, &found);
     if (found.outcome >= ZG_LOOKUP_NO_ROOT) {
         found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;

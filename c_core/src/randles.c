@@ -34,7 +34,8 @@ zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
     const int32_t rp = zg_mul_shift(radius, unit, 21);
     const int32_t tau =
         zg_mul_shift(omega_tau, zg_div_shift(RADIAN_US_MILLIHZ, high_millihz, 3), 19);
-    if (rs < 0 || (rp | tau) >= ZG_SLICE_LIMIT || omega_tau >= 1 << 30) {
+    /* As unsigned, a negative Rs is too large as well. */
+    if ((uint32_t)(rs | rp | tau) >= ZG_SLICE_LIMIT || omega_tau >= 1 << 30) {
         return circle;
     }
     circle.outcome = ZG_LOOKUP_FOUND;

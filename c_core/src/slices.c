@@ -43,6 +43,11 @@ int32_t zg_curve_step(const int32_t *curve, int32_t step)
     return curve[ZG_CURVE_LOW] + (range * step >> ZG_CURVE_STEP_BITS);
 }
 
+int32_t zg_clamp_ppm(int32_t value)
+{
+    return zg_clamp(value, 0, ZG_FULL_PPM);
+}
+
 int zg_plausible(const zg_tone *tone)
 {
     return tone->real_uohm > 0 && tone->real_uohm <= ZG_SLICE_LIMIT &&
@@ -54,14 +59,14 @@ int32_t zg_hypot(int32_t a, int32_t b)
     return (int32_t)zg_sqrt((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
 }
 
-int zg_in_range(const int32_t *values, int count, int32_t low, int step)
+int zg_in_range(const int32_t *values, int count, int32_t low, int rising)
 {
     for (int i = 0; i < count; i++) {
         if (values[i] < low || values[i] > ZG_SLICE_LIMIT) {
             return 0;
         }
-        if (step != 0) {
-            low = values[i] + step;
+        if (rising != 0) {
+            low = values[i] + 1;
         }
     }
     return 1;

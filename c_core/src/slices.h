@@ -37,13 +37,16 @@ int32_t zg_curve_value(const int32_t *curve, int32_t soc_ppm);
 /* The SOC at one of the steps, from 0 to 128, in which a curve's range is searched. */
 int32_t zg_curve_step(const int32_t *curve, int32_t step);
 
+/* Any value, held to [0, 10^6]. */
+int32_t zg_clamp_ppm(int32_t value);
+
 /* Whether a reading can be a cell's: a positive real part, and neither part above 2^28 in size. */
 int zg_plausible(const zg_tone *tone);
 
 /* sqrt(a^2 + b^2), rounded down. |a|, |b| <= 2^30. */
 int32_t zg_hypot(int32_t a, int32_t b);
 
-/* Whether every value is from low to ZG_SLICE_LIMIT and, if step is 1, above the one before. */
-int zg_in_range(const int32_t *values, int count, int32_t low, int step);
+/* Whether every value is from low to ZG_SLICE_LIMIT and, if rising, above the one before. */
+int zg_in_range(const int32_t *values, int count, int32_t low, int rising);
 
 #endif

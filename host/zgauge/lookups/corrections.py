@@ -61,7 +61,7 @@ def find_sweeps(log: Log) -> list[LoggedSweep]:
 
 
 def _group(readings: Iterator[tuple[int, float, float]]) -> Iterator[tuple[list[int], list[float]]]:
-    """Yield each sweep's rows and tones. Quick repeats of one tone stay together, to be averaged."""
+    """Yield each sweep's rows and tones. Quick repeats of a tone stay together, to be averaged."""
     rows: list[int] = []
     tones: list[float] = []
     tone_began_s = previous_s = -math.inf
