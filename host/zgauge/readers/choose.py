@@ -36,6 +36,8 @@ def find_tables(path: Path, options: ReadOptions, progress: Progress) -> list[Ta
     for table in tables:
         if table.skipped:
             table.notes.append(f"no record at {table.skipped}; passed over")
+        if table.short:
+            table.notes.append(f"too few cells at {table.short}; taken as the first columns")
     return tables
 
 

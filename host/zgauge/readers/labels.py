@@ -111,7 +111,8 @@ def meanings(label: str) -> dict[str, Column]:
     unsigned = _MINUS.sub("", text)
     found: dict[str, Column] = {}
     for column in _readings(label, unsigned):
-        found.setdefault(column.quantity, replace(column, negated=unsigned != text))
+        if unsigned == text or column.dimension in ("impedance", "angle", "current"):
+            found.setdefault(column.quantity, replace(column, negated=unsigned != text))
     understood = {key: column for key, column in found.items() if not column.foreign_unit}
     return understood or found
 

@@ -7,7 +7,7 @@ from zgauge.errors import InputError
 from zgauge.readers.direction import settle_sign
 from zgauge.readers.impedance import read_impedance
 from zgauge.readers.options import ReadOptions
-from zgauge.readers.repair import check_columns, fill_missing, temperature
+from zgauge.readers.repair import check_columns, fill_missing, temperature, thinned
 from zgauge.readers.scales import check_assumed_units, settle_counter, settle_voltage
 from zgauge.readers.table import Table
 from zgauge.readers.timeline import note_gaps, read_time
@@ -29,6 +29,7 @@ def build_log(table: Table, options: ReadOptions, name: str) -> Log:
     charge = settle_counter(table, time, current, doubts)
     check_assumed_units(table, time, voltage, current, doubts, in_millivolts)
     note_gaps(table, time)
+    _note_spikes(table, voltage)
 
     if (temperature_c := temperature(table)) is not None:
         fill_missing(table, temperature_c, "temperature")
@@ -56,12 +57,26 @@ def _current(table: Table) -> Array:
     return np.where(neither, np.nan, np.nan_to_num(inward) - np.nan_to_num(outward))
 
 
+def _note_spikes(table: Table, voltage: Array) -> None:
+    """A cell's voltage does not treble, or fall to a third, for one row."""
+    level = float(np.median(thinned(voltage)))
+    odd = (voltage > 3 * level) | (voltage < level / 3)
+    rows = np.flatnonzero(odd[1:-1] & ~odd[:-2] & ~odd[2:]) + 1
+    rows = rows[np.abs(voltage[rows] - voltage[rows - 1]) > level / 2]
+    if level > 1 and rows.size:
+        table.notes.append(
+            f"the voltage leaps to {voltage[rows[0]]:.4g} V at {table.where(rows)}; "
+            "kept as written (an empty cell would be interpolated)"
+        )
+
+
 def _readings(table: Table, options: ReadOptions) -> tuple[Array | None, ComplexArray | None]:
     """The impedance readings among the rows, with NaN between them."""
     if not table.header.spectrum_keys or not (table.values("frequency") > 0).any():
         return None, None
     rows, measured = read_impedance(table, options)
-    frequency = np.full(table.rows, np.nan)
+    frequency = table.values("frequency")
     impedance = np.full(table.rows, complex(np.nan, np.nan))
-    frequency[rows], impedance[rows] = table.values("frequency")[rows], measured
+    impedance[rows] = measured
+    frequency[np.isnan(impedance)] = np.nan
     return frequency, impedance

@@ -150,6 +150,8 @@ class Records:
         may_be_off = len(cells) > len(self.layout.header.labels) or self.layout.delimiter == SPACES
         if may_be_off and not self.table.fault and (fault := self.layout.misalignment(cells)):
             self.table.fault = f"{place(self.sheet, line)} {fault}"
+        if len(cells) < min(len(self.first), len(self.layout.header.labels)):
+            self.table.short.add(self.sheet, line)
         self.first = self.first or cells
         self.last = cells
         self._rows.append(self.layout.padded(cells) + self._outer)
@@ -164,7 +166,9 @@ class Records:
     def add_block(self, text: str, first_line: int) -> bool:
         """Take many lines at once if all are shaped like the last record, and say if they were."""
         width, labels = len(self.last), len(self.layout.header.labels)
-        if self.indent or width <= max(column.index for column in self.table.series):
+        if self.indent or width < min(len(self.first), labels):
+            return False
+        if width <= max(column.index for column in self.table.series):
             return False
         lines = range(first_line, first_line + text.count("\n"))
         is_plain = width <= labels and not self.table.has_commas

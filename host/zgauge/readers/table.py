@@ -120,7 +120,7 @@ class Table:
         self.rows = 0
         self.parts: list[tuple[int, str]] = []
         """The first row and the sheet under each repeat of the header."""
-        self.skipped = Places()
+        self.skipped, self.short = Places(), Places()
         self.notes: list[str] = []
         self.fault = ""
         """Why the table cannot be trusted. It matters only if this table is the one wanted."""

@@ -16,6 +16,7 @@ from zgauge.readers.limits import MAX_LOADED_BYTES, MAX_SHEET_CELLS, check_size,
 from zgauge.readers.records import Row
 from zgauge.readers.scan import Scanner
 
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError)
 _BATCH_ROWS = 4096
 _DAY_ZERO = datetime(1899, 12, 31)
 _COLUMN = re.compile(rb""" r=["']([A-Z]+)\d""")
@@ -35,7 +36,9 @@ def scan_workbook(file: IO[bytes], size: int, scanner: Scanner, progress: Progre
         for done, name in enumerate(names):
             scanner.read_sheet(name, _batches(book, name))
             progress((done + 1) / len(names))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except BaseException as error:  # a panic in calamine is no Exception, and has no public class
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
         reason = str(error).partition("\n")[0]
         raise InputError(
             f"cannot open the workbook ({reason}); save it again, or as CSV"

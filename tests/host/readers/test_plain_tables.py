@@ -55,6 +55,10 @@ RESAVED = {
     "footer": PLAIN + "Mean,3.8,0.01\n",
     "a second table": PLAIN + "\nCycle,Capacity,Energy\n1,1.5,5.5\n2,1.5,5.4\n",
     "index column": table(",t,V,I", lambda r: (r.n, r.t, r.v, r.i)),
+    "look-alikes": table(
+        "Time,Set Current (A),Negative Voltage (V),Cell Voltage (V),I Range,|I|/A,I/A,dV/dt",
+        lambda r: (r.t, 9, 0.1, r.v, 10, abs(r.i), r.i, 0),
+    ),
     "units row": table("Time,U,I\nmin,mV,mA", lambda r: (r.t / 60, r.v * 1e3, r.i * 1e3)),
     "units above": table("min,mV,mA\nTime,U,I", lambda r: (r.t / 60, r.v * 1e3, r.i * 1e3)),
     "units alone": table("Seconds,Volts,mA", lambda r: (r.t, r.v, r.i * 1e3)),
@@ -150,6 +154,18 @@ def test_a_remark_among_the_records_costs_no_record(read):
     log = read("\n".join([*LINES[:60], "paused,by the,operator", *LINES[60:], ""]))
     assert_is_the_log(log)
     assert said(log, "line 61;")
+
+
+def test_a_short_row_is_reported(read):
+    lines = table("t/s,U/V,I/A,Power", lambda r: (r.t, r.v, r.i, 1)).splitlines()
+    lines[70] = lines[70].rpartition(",")[0]
+    assert said(read("\n".join([*lines, ""])), "too few cells at line 71")
+
+
+def test_a_voltage_dropout_is_kept_and_reported(read):
+    log = read(with_line(21, f"{ROWS[19].t},0,{ROWS[19].i}"))
+    assert log.voltage_v[19] == 0
+    assert said(log, "0 V at line 21")
 
 
 def test_a_cut_last_line_is_left_out(read):
