@@ -32,7 +32,7 @@ QUANTITIES = {
     ),
     "date": Quantity(
         "time",
-        """unix(time)?(stamp)? epoch(time)? date(and)?time(isostring)? timestamp dpt(time)?
+        """unix(time)?(stamp)? epoch(time)? date(and)?time(isostring)? (time|date)stamp dpt(time)?
         (absolute|abs|real|system|sys)time 绝对时间 系统时间 zeitstempel date datum 日期""",
     ),
     "voltage": Quantity(

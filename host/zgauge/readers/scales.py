@@ -4,10 +4,11 @@ import numpy as np
 
 from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.readers.counter import compare_counters, net_charge
+from zgauge.readers.counter import Counter, compare_counters, net_charge
 from zgauge.readers.repair import thinned
 from zgauge.readers.response import weigh
 from zgauge.readers.table import Table
+from zgauge.readers.units import SIZES
 
 _HIGHEST_PACK_V, _SURELY_MV = 1100.0, 1600.0
 _HIGHEST_CELL_V, _LIKELY_CELL_A = 6.0, 300.0
@@ -42,8 +43,8 @@ def settle_voltage(table: Table, voltage: Array) -> bool:
 def settle_counter(table: Table, time: Array, current: Array, doubts: set[str]) -> Array | None:
     """The net counter, if it agrees with the current.
 
-    `doubts` holds "time" and "current" if their units are unknown. Those that the counter settles
-    are converted in place and taken out.
+    `doubts` holds "time" and "current" if their units are unknown. A counter with a unit settles
+    them: they are converted in place and taken out.
     """
     if not (comparison := compare_counters(table, time, current)):
         return None
@@ -51,11 +52,8 @@ def settle_counter(table: Table, time: Array, current: Array, doubts: set[str]) 
     has_unit = counter.columns[0].unit is not None
     if ratio is None:
         return net_charge(table, counter, time, current, size) if has_unit else None
-    slips = [slip for slip in _SLIPS if abs(ratio / slip[0] - 1) < 0.15]
-    is_bdf = any(column.is_bdf for column in counter.columns) or table.header["voltage"].is_bdf
-    open_slips = [s for s in slips if s[1] in doubts or (s[1] == "charge" and not has_unit)]
-    if len(open_slips) == 1:
-        factor, quantity, unit = open_slips[0]
+    if slip := _unit_slip(table, counter, ratio, doubts):
+        factor, quantity, unit = slip
         if quantity == "charge":
             size = 1 / factor
         else:
@@ -65,25 +63,46 @@ def settle_counter(table: Table, time: Array, current: Array, doubts: set[str]) 
             f"the {quantity} is read as {unit}, which makes {counter.label} match the current"
         )
         ratio /= factor
-    elif slips and not is_bdf and not any(column.is_given for column in table.series):
-        fixes = " or ".join(
-            f"--unit {quantity}={unit}" for _, quantity, unit in open_slips or slips
-        )
-        raise InputError(
-            f"{counter.label} moves {ratio:.3g} times as fast as the current's integral, so a unit "
-            f"is wrong; give the right one, such as {fixes}, or --column charge=none"
-        )
-    mismatch = f"{counter.label} moves {ratio:.3g} times as fast as the current's integral"
-    if not (0.5 < ratio < 2 and comparison.scatter < 0.3) and not (
-        counter.columns[0].is_bdf and ratio
-    ):
+    follows = 0.5 < ratio < 2 and comparison.scatter < 0.3
+    if not follows and not (counter.columns[0].is_bdf and ratio):
         table.notes.append(f"{counter.label} does not follow the current, and is not used")
         return None
     if abs(ratio - 1) > 0.1:
-        table.notes.append(mismatch)
+        table.notes.append(_mismatch(counter, ratio))
     elif has_unit:
         doubts.clear()
     return net_charge(table, counter, time, current, size)
+
+
+def _mismatch(counter: Counter, ratio: float) -> str:
+    return f"{counter.label} moves {ratio:.3g} times as fast as the current's integral"
+
+
+def _unit_slip(
+    table: Table, counter: Counter, ratio: float, doubts: set[str]
+) -> tuple[float, str, str] | None:
+    """The one unit that explains a counter's mismatch. Stops if there could be several."""
+    slips = [slip for slip in _SLIPS if abs(ratio / slip[0] - 1) < 0.15]
+    suspects = doubts | ({"charge"} if counter.columns[0].unit is None else set())
+    is_settled = table.header["voltage"].is_bdf or any(c.is_given for c in table.series)
+    if not suspects and not is_settled and _may_be_milliamps(table, counter):
+        suspects = {"current"}
+    likely = [slip for slip in slips if slip[1] in suspects]
+    if len(likely) == 1:
+        return likely[0]
+    if slips and not is_settled:
+        fixes = " or ".join(f"--unit {quantity}={unit}" for _, quantity, unit in likely or slips)
+        raise InputError(
+            f"{_mismatch(counter, ratio)}, so a unit is wrong; "
+            f"give the right one, such as {fixes}, or --column charge=none"
+        )
+    return None
+
+
+def _may_be_milliamps(table: Table, counter: Counter) -> bool:
+    """Maccor can write mA under the heading Amps. Its dates vouch for the time."""
+    columns = table.header[table.header.log_keys[-1]], counter.columns[0]
+    return table.has("date") and all(SIZES[c.dimension][c.unit or ""] == 1 for c in columns)
 
 
 def check_assumed_units(

@@ -106,6 +106,7 @@ def test_no_false_alarm(read, header, cells, rows):
         ("t/s,U/V,I,Q/Ah", lambda r: (r.t, r.v, r.i * 1e3, r.q), ("current", "mA")),
         ("t,U/V,I/A,Q/Ah", lambda r: (r.t / 3600, r.v, r.i, r.q), ("time is read as h",)),
         ("t/s,U/V,I/A,Q", lambda r: (r.t, r.v, r.i, r.q * 1e3), ("charge", "mAh")),
+        ("t/s,Volts,Amps,Amp-hr,DPT", lambda r: (r.t, r.v, r.i * 1e3, r.q, r.when), ("mA",)),
         ("t,U,I,Q/Ah,Date", lambda r: (r.t / 60, r.v, r.i, r.q, r.when), ("minutes",)),
     ],
 )
