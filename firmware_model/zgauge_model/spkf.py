@@ -1,0 +1,103 @@
+"""A central-difference sigma-point Kalman filter whose measurement is nonlinear in SOC alone.
+
+With SOC first in the Cholesky factor, only two of the 2n sigma points move it, and the others sum
+in closed form. So three evaluations give what the textbook filter gets from thirteen. The core
+keeps a square root of the covariance; this keeps the covariance itself, as a check on it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from zgauge_model.schema import Array
+
+SOC = 0  # 0 to 1
+ERROR = 1  # the slow model error, in its own standard deviations
+HISTORY = 2  # the unknown load before the start, likewise
+RESISTANCE = 3  # present over calibrated resistance, less 1
+INVERSE_CAPACITY = 4  # calibrated over present capacity, less 1
+OFFSET = 5  # what the current sensor reads at rest, in C
+STATES = 6
+
+SPREAD = math.sqrt(3)  # sigma points lie this many deviations out, which suits a Gaussian
+_STEEPEST = 64.0
+_LOWEST = np.array([0, -16, -16, -0.7, -0.33, -0.5])
+_HIGHEST = np.array([1, 16, 16, 1.9, 1.5, 0.5])
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of SOC as three sigma points see it."""
+
+    mean: float
+    slope: float
+    curvature: float  # the second difference, whose variance is curvature² / 18
+
+
+def fit_curve(below: float, centre: float, above: float, reach: float) -> Curve:
+    """Summarise a function from its values at the mean SOC and `reach` to either side."""
+    curvature = above + below - 2 * centre
+    slope = min(max((above - below) / (2 * reach), -_STEEPEST), _STEEPEST)
+    return Curve(centre + curvature / 6, slope, curvature)
+
+
+class Filter:
+    """The mean and covariance of the states."""
+
+    def __init__(self) -> None:
+        self.mean = np.zeros(STATES)
+        self.covariance = np.zeros((STATES, STATES))
+
+    def sigma(self, state: int) -> float:
+        return math.sqrt(max(self.covariance[state, state], 0))
+
+    def reset(self, state: int, mean: float, sigma: float) -> None:
+        """Forget one state, and how it was tied to the others."""
+        self.scale(state, 0)
+        self.mean[state] = mean
+        self.covariance[state, state] = sigma**2
+
+    def scale(self, state: int, factor: float) -> None:
+        """Multiply one state by a factor from 0 to 1."""
+        self.mean[state] *= factor
+        self.covariance[state, :] *= factor
+        self.covariance[:, state] *= factor
+
+    def add_noise(self, state: int, variance: float, most_sigma: float) -> None:
+        """Add independent noise to one state, but not beyond `most_sigma` in all."""
+        room = most_sigma**2 - self.covariance[state, state]
+        self.covariance[state, state] += max(0.0, min(variance, room))
+
+    def predict(self, counted: float, hours: float) -> float:
+        """Count charge, given as a share of the calibrated capacity. Returns the change in SOC."""
+        transition = np.eye(STATES)
+        transition[SOC, INVERSE_CAPACITY] = counted
+        transition[SOC, OFFSET] = -hours
+        self.covariance = transition @ self.covariance @ transition.T
+        moved = float(counted * (1 + self.mean[INVERSE_CAPACITY]) - hours * self.mean[OFFSET])
+        self.mean[SOC] += moved
+        self._confine()
+        return moved
+
+    def variance_along(self, sensitivity: Array) -> float:
+        """Return the variance of a weighted sum of the states."""
+        return max(0.0, float(sensitivity @ self.covariance @ sensitivity))
+
+    def correct(self, sensitivity: Array, innovation: float, noise: float, limit: float) -> None:
+        """Take in a measurement whose own standard deviation is `noise`.
+
+        An innovation counts for at most `limit` of its standard deviations.
+        """
+        sigma = math.sqrt(self.variance_along(sensitivity) + noise**2)
+        gain = self.covariance @ sensitivity / sigma
+        self.mean += gain * min(max(innovation / sigma, -limit), limit)
+        self.covariance -= np.outer(gain, gain)
+        self._confine()
+
+    def observe(self, state: int, value: float, noise: float) -> None:
+        """Take in a direct measurement of one state."""
+        self.correct(np.eye(STATES)[state], value - self.mean[state], noise, 100)
+
+    def _confine(self) -> None:
+        self.mean = np.minimum(np.maximum(self.mean, _LOWEST), _HIGHEST)

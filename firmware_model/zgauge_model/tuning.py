@@ -1,0 +1,81 @@
+"""The constants that all cells share. c_core/src/tuning.h has the same names and values.
+
+Voltages are shares of v_max, currents are C-rates, and SOC runs from 0 to 1.
+"""
+
+# Steps
+STEP_MS = 900  # shorter samples are merged
+DRIFT_MS = 10_000  # process noise is added this often
+
+# Cell
+KINETIC_FADE = 0.7  # per C
+SOC_MARGIN = 0.02  # the open-circuit voltage is extrapolated this far
+UNCALIBRATED_MDEGC = 5000  # the tables hold this far beyond the calibrated temperatures
+
+# What is known at the start, as standard deviations
+GIVEN_SOC_SIGMA = 0.005
+RESISTANCE_SIGMA = 0.07
+WAKE_INFLATION = 3.0  # the first sample is used twice, and its error is not Gaussian
+WAKE_SIGMA_LIMIT = 0.25
+WAKE_GATE = 4.0  # a given SOC that misses the voltage by more is dropped
+RESTART_CAPACITY_SIGMA = 0.08
+RESTART_RESISTANCE_SIGMA = 0.15
+LOST_SIGMA = 0.35
+
+# The load before the start, from the first current
+HISTORY_FAST = 0.5
+HISTORY_MIDDLE = 0.1
+HISTORY_SHARE = 0.4
+HISTORY_FLOOR = 0.2
+HISTORY_HYSTERESIS = 0.8
+
+# The slow model error: what each source adds to its standard deviation
+ERROR_TABLE = 0.5
+ERROR_LOAD = 0.05
+ERROR_SOC = 0.003
+ERROR_POLARIZATION = 0.06
+ERROR_HYSTERESIS = 0.15
+ERROR_PER_KELVIN = 0.05  # of the polarization, beyond the calibrated temperatures
+ERROR_SOC_SPAN = 0.08  # it renews over this much charge
+ERROR_SECONDS = 50_000  # or this much time
+
+# The fast model error, taken as white beyond NOISE_MS
+NOISE_TABLE = 0.6
+NOISE_LOAD = 0.3
+NOISE_SOC = 0.0015
+NOISE_CURVATURE = 0.06
+NOISE_MS = 300_000
+
+# Random walks, for each square root of a second or of a full charge moved
+SOC_WALK = 1e-5
+OFFSET_WALK = 1e-6
+RESISTANCE_WALK = 5e-5
+CAPACITY_WALK = 0.004
+STRAIN_START = 2.5  # a model error beyond this many deviations loosens the estimate
+STRAIN_SOC_WALK = 1e-3
+STRAIN_CAPACITY_WALK = 0.05
+
+# A reading near zero bounds the sensor's offset
+QUIET_CURRENT = 0.008
+QUIET_MS = 20_000
+QUIET_SIGMA = 2e-4
+
+# Outliers, restarts and the end of charge
+OUTLIER_GATE = 6.0
+OUTLIER_MS = 20_000  # outliers for this long restart the gauge
+OUTLIER_SAMPLE_MS = 7000  # the most that one of them counts
+INNOVATION_LIMIT = 3.0
+FULL_SIGMA = 0.003
+EMPTY_MARGIN = 0.002
+
+# Sensor checks
+JUMP_VOLTAGE = 0.02
+JUMP_CURRENT = 2.0
+JUMP_MS = 60_000
+STEP_VOLTAGE = 0.002  # a current step that should move the voltage by this much is evidence
+STUCK_VOLTAGE = 0.04
+EVIDENCE = 5
+
+# Impedance
+FUSE_GATE = 3.5
+FUSE_SOC_SPAN = 0.25  # a lookup's error renews over this much charge
