@@ -12,8 +12,8 @@
 
 #define MAX_CODE 65535
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)
-#define MAX_HALF_CYCLES 8  /* a tone 3 % off stays near the top of the window's main lobe */
-#define WANTED_SEGMENTS 6  /* enough for their scatter to measure the noise */
+#define MAX_HALF_CYCLES 8 /* a tone 3 % off stays near the top of the window's main lobe */
+#define WANTED_SEGMENTS 6 /* enough for their scatter to measure the noise */
 
 /* sin(2 pi phase / 2^16) in Q15, within 3e-4, by a polynomial over the half turn about zero. */
 static int32_t sine(uint32_t phase)

@@ -5,16 +5,54 @@ int32_t zg_saturate(int64_t value)
     return value > ZG_MAX ? ZG_MAX : value < -ZG_MAX ? -ZG_MAX : (int32_t)value;
 }
 
+int32_t zg_add(int32_t a, int32_t b)
+{
+    return zg_saturate((int64_t)a + b);
+}
+
+#ifdef ZG_NARROW_MULTIPLY
+/* With 16-bit halves, each partial product plus its carry stays inside 32 bits. */
 int64_t zg_mul_wide(int32_t a, int32_t b)
 {
-    return (int64_t)a * b;
+    const int32_t a_low = a & 0xFFFF, a_high = zg_floor_shift(a, 16);
+    const int32_t b_low = b & 0xFFFF, b_high = zg_floor_shift(b, 16);
+    const int32_t first = a_high * b_low + (int32_t)((uint32_t)a_low * (uint32_t)b_low >> 16);
+    const int32_t second = a_low * b_high + (first & 0xFFFF);
+    const int32_t high = a_high * b_high + zg_floor_shift(first, 16) + zg_floor_shift(second, 16);
+    return (int64_t)high * ((int64_t)1 << 32) | (uint32_t)a * (uint32_t)b;
 }
+
+int32_t zg_mul30(int32_t a, int32_t b)
+{
+    const int32_t a_low = a & 0xFFFF, a_high = zg_floor_shift(a, 16);
+    const int32_t b_low = b & 0xFFFF, b_high = zg_floor_shift(b, 16);
+    const int32_t first = a_high * b_low + (int32_t)((uint32_t)a_low * (uint32_t)b_low >> 16);
+    const int32_t second = a_low * b_high + (first & 0xFFFF) + (ZG_Q30_HALF >> 16);
+    const int32_t high = a_high * b_high + zg_floor_shift(first, 16);
+    return zg_signed(((uint32_t)high << 2) + (uint32_t)zg_floor_shift(second, 14));
+}
+#endif
 
 int32_t zg_mul_shift(int32_t a, int32_t b, int shift)
 {
-    /* |a * b| <= 2^62 and the rounding term is at most 2^61. */
-    const int64_t half = ((int64_t)1 << shift) >> 1;
-    return zg_saturate(zg_floor_shift_wide(zg_mul_wide(a, b) + half, shift));
+    /* In 32-bit halves, because a variable 64-bit shift is slow on every small CPU. */
+    const int64_t product = zg_mul_wide(a, b);
+    const int32_t high = (int32_t)zg_floor_shift_wide(product, 32);
+    const uint32_t low = (uint32_t)product;
+    if (shift > 32) {
+        return zg_round_shift(high, shift - 32); /* |high| <= 2^30 */
+    }
+    if (shift == 32) {
+        return high + (int32_t)(low >> 31);
+    }
+    if (shift == 0) {
+        return zg_saturate(product);
+    }
+    const int32_t whole = zg_signed((uint32_t)high << (32 - shift) | low >> shift);
+    if (zg_floor_shift(high, shift - 1) != zg_floor_shift(whole, 31) || whole == INT32_MIN) {
+        return high < 0 ? -ZG_MAX : ZG_MAX;
+    }
+    return whole == ZG_MAX ? whole : whole + (int32_t)(low >> (shift - 1) & 1);
 }
 
 static uint32_t magnitude(int32_t value)
@@ -48,18 +86,6 @@ int32_t zg_div_shift(int32_t a, int32_t b, int shift)
     return (a < 0) != (b < 0) ? -(int32_t)quotient : (int32_t)quotient;
 }
 
-int zg_bit_length(uint32_t value)
-{
-    int length = 0;
-    for (int step = 16; step > 0; step >>= 1) {
-        if (value >> step != 0) {
-            value >>= step;
-            length += step;
-        }
-    }
-    return length + (int)value;
-}
-
 uint32_t zg_sqrt(uint64_t value)
 {
     uint64_t root = 0;
@@ -73,3 +99,24 @@ uint32_t zg_sqrt(uint64_t value)
     }
     return (uint32_t)root;
 }
+
+#ifndef ZG_HAS_CLZ
+int zg_bit_length(uint32_t value)
+{
+    static const uint8_t of_nibble[16] = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
+    int length = 0;
+    if (value >> 16 != 0) {
+        value >>= 16;
+        length = 16;
+    }
+    if (value >> 8 != 0) {
+        value >>= 8;
+        length += 8;
+    }
+    if (value >> 4 != 0) {
+        value >>= 4;
+        length += 4;
+    }
+    return length + of_nibble[value];
+}
+#endif

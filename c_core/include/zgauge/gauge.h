@@ -1,0 +1,89 @@
+/* The fuel gauge: one zg_gauge for each cell or lumped pack.
+ *
+ *     zg_init(&gauge, &my_cell_profile);
+ *     zg_restore(&gauge, saved, sizeof saved);     optional
+ *     zg_update(&gauge, &sample);                  for every sample
+ *     zg_report report = zg_read(&gauge);
+ *
+ * Positive current charges the cell. Pointers must be valid; every number may take any value.
+ * The core has no globals, so different gauges may run in different threads. */
+#ifndef ZGAUGE_GAUGE_H
+#define ZGAUGE_GAUGE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "zgauge/profile.h"
+#include "zgauge/state.h"
+#include "zgauge/status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ZG_FLAG_STARTING 1u /* no usable sample yet */
+#define ZG_FLAG_FULL 2u     /* a charge has ended, and little has been taken since */
+#define ZG_FLAG_EMPTY 4u    /* the cut-off voltage was reached; charging clears it */
+#define ZG_FLAG_RESTARTED                                                                          \
+    8u                             /* the voltage contradicted the SOC, as after a battery swap,   \
+                                      so the gauge began again; a full charge clears it */
+#define ZG_FLAG_UNCALIBRATED 16u   /* SOC or temperature is outside what calibration covered */
+#define ZG_FLAG_IMPLAUSIBLE 32u    /* a reading of the last step was left out */
+#define ZG_FLAG_STUCK_VOLTAGE 64u  /* the voltage ignores the load; the gauge only counts */
+#define ZG_FLAG_STUCK_CURRENT 128u /* the voltage swings while the current does not change */
+#define ZG_FLAG_WRONG_SIGN 256u    /* the voltage falls when the current rises */
+
+#define ZG_SAVED_SIZE 260
+
+/* The means over the interval that has just ended. */
+typedef struct {
+    int64_t current_ua; /* counted up to 60 C */
+    int32_t voltage_uv;
+    int32_t temperature_mdegc;
+    uint32_t elapsed_ms; /* since the last sample, asleep or not; ignored on the very first */
+} zg_sample;
+
+typedef struct {
+    int64_t capacity_uah;      /* the low-rate capacity as learned */
+    int32_t soc_ppm;           /* the charge held over that capacity: 0 to 1,000,000 */
+    int32_t soc_bound_ppm;     /* three standard deviations */
+    int32_t current_offset_ua; /* what the current sensor is thought to read at rest */
+    uint32_t flags;            /* ZG_FLAG_ values */
+} zg_report;
+
+typedef struct {
+    const zg_profile *profile;
+    uint32_t resumed; /* restored, and not updated since */
+    zg_state state;
+} zg_gauge;
+
+/* Start with no knowledge of SOC. The profile must outlive the gauge.
+ * With ZG_INVALID, the gauge ignores its samples and stays at ZG_FLAG_STARTING. */
+zg_status zg_init(zg_gauge *gauge, const zg_profile *profile);
+
+/* Say what the SOC is, to within 1.5 points. The gauge drops it if the voltage disagrees. */
+zg_status zg_set_soc(zg_gauge *gauge, int32_t soc_ppm);
+
+/* Take a sample. Those shorter than 0.9 s are counted at once and merged for the filter. */
+void zg_update(zg_gauge *gauge, const zg_sample *sample);
+
+zg_report zg_read(const zg_gauge *gauge);
+
+/* Take in an SOC found another way, such as by an impedance lookup, with its bound of three
+ * standard deviations. Repeating it adds nothing until charge has moved.
+ * ZG_REJECTED: it is an outlier. ZG_INVALID: either number is outside 0 to 1,000,000. */
+zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm);
+
+/* Write all that the gauge knows. Returns ZG_SAVED_SIZE, or 0 if `size` is smaller than that. */
+size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size);
+
+/* Carry on from zg_save, after zg_init with the same profile. `size` may exceed what was saved.
+ * Give the time that the power was off in the next sample, or 0 ms if you do not know it.
+ * With ZG_CORRUPT, ZG_VERSION or ZG_FOREIGN, the gauge is left as it was. */
+zg_status zg_restore(zg_gauge *gauge, const void *bytes, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

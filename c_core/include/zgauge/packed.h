@@ -1,0 +1,27 @@
+/* Profiles that arrive at run time, in the packed form of `zgauge export --packed`. */
+#ifndef ZGAUGE_PACKED_H
+#define ZGAUGE_PACKED_H
+
+#include <stddef.h>
+
+#include "zgauge/lookup.h"
+#include "zgauge/profile.h"
+#include "zgauge/status.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define ZG_PACKED_MAX_SIZE 5120
+
+/* Check a packed profile and copy one of its two parts. `size` may exceed the profile's own.
+ * ZG_CORRUPT and ZG_VERSION leave *profile as it was. With ZG_INVALID, the part is absent or
+ * has a field out of range, and *profile must not be used. */
+zg_status zg_unpack_profile(zg_profile *profile, const void *bytes, size_t size);
+zg_status zg_unpack_impedance(zg_impedance_profile *profile, const void *bytes, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,60 @@
+#include "approx.h"
+
+#include "fixed.h"
+
+int32_t zg_inverse_root(int32_t value)
+{
+    /* 1 / sqrt((k + 0.5) / 32) in Q7, for k from 8 to 63: within 3 %. */
+    static const uint8_t seeds[56] = {248, 235, 223, 214, 205, 197, 190, 184, 178, 173, 168, 164,
+                                      160, 156, 153, 149, 146, 143, 141, 138, 136, 133, 131, 129,
+                                      127, 125, 123, 122, 120, 118, 117, 115, 114, 112, 111, 110,
+                                      109, 107, 106, 105, 104, 103, 102, 101, 100, 99,  98,  97,
+                                      96,  95,  95,  94,  93,  92,  92,  91};
+    const uint32_t seed = seeds[(value >> 25) - 8];
+    /* One Newton step in 32 bits, to Q14 and within 0.15 %. The first product is near 2^28. */
+    const uint32_t gap = 3u * (1u << 28) - (uint32_t)(value >> 16) * seed * seed;
+    const int32_t rough = (int32_t)(seed * (gap >> 14) >> 8);
+    /* With e = 1 - value * rough^2 (Q30, below 2^22), the root is rough * (1 + e/2 + 3e^2/8). */
+    const int32_t e = ZG_Q30 - zg_mul30(value, rough * rough) * 4;
+    const int32_t coarse = zg_floor_shift(e, 8);
+    const int32_t series = zg_floor_shift(e, 1) + zg_round_shift(3 * coarse * coarse, 17);
+    return rough * 32768 + zg_mul30(rough * 32768, series);
+}
+
+int32_t zg_root(uint64_t value)
+{
+    const uint32_t high = (uint32_t)(value >> 32), low = (uint32_t)value;
+    if (value == 0) {
+        return 0;
+    }
+    /* value = scaled * 4^half, with scaled in [2^28, 2^30) and half in [-14, 16]. */
+    const int length = high != 0 ? 32 + zg_bit_length(high) : zg_bit_length(low);
+    const int half = (length + 1) / 2 - 15;
+    const int32_t scaled = (int32_t)(half > 0 ? (uint32_t)(value >> 2 * half) : low << -2 * half);
+    const int32_t root = zg_mul30(scaled * 2, zg_inverse_root(scaled)); /* Q15 */
+    return half < 15 ? zg_round_shift(root, 15 - half) : zg_add(root, half > 15 ? root : 0);
+}
+
+int32_t zg_ratio(int32_t a, int32_t b, int shift)
+{
+    const int length = zg_bit_length((uint32_t)b);
+    const int32_t root = zg_inverse_root(b << (31 - length)) * 2; /* Q30, at most 1 */
+    return zg_mul_shift(a, zg_mul30(root, root), 29 + length - shift);
+}
+
+zg_settling zg_settle(int32_t spans)
+{
+    int halvings = zg_bit_length((uint32_t)spans >> 20);
+    const int32_t x = halvings > 6 ? spans >> (halvings - 6) : spans << (6 - halvings);
+    /* x is Q30 and below 1/16, where the next term of the series is below 2^-22. */
+    int32_t mean = ZG_Q30 / 6 - (x >> 15) * 1365; /* 1/6 - x/24 */
+    mean = ZG_Q30 - zg_mul30(x, ZG_Q30 / 2 - zg_mul30(x, mean));
+    int32_t settled = zg_mul30(x, mean);
+    for (; halvings > 0; halvings--) {
+        const int32_t left = ZG_Q30 - settled;
+        mean = zg_mul30(mean, ZG_Q30 - settled / 2);
+        settled = ZG_Q30 - zg_mul30(left, left);
+    }
+    const zg_settling result = {settled, mean};
+    return result;
+}

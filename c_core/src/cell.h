@@ -1,0 +1,63 @@
+/* The cell's voltage and its memory of past load.
+ * Here SOC, voltages (shares of v_max) and currents (C-rates, below 61) are all Q24. */
+#ifndef ZGAUGE_CELL_H
+#define ZGAUGE_CELL_H
+
+#include "zgauge/state.h"
+
+enum {
+    ZG_R0,
+    ZG_KINETIC,
+    ZG_R1,
+    ZG_R2,
+    ZG_R3,
+    ZG_RESISTORS
+};
+
+#define ZG_MOST_CURRENT 60
+
+/* The tables at one temperature. */
+typedef struct {
+    const zg_profile *profile;
+    const uint16_t *cool; /* the rows on either side */
+    const uint16_t *warm;
+    uint32_t weight;      /* Q15 in [0, 1]: of the warm row */
+    int32_t diffusion;    /* Q30 below 1: SOC for each C in the middle branch */
+    int32_t beyond_mdegc; /* how far outside the calibrated temperatures */
+} zg_slice;
+
+/* All that the voltage depends on, apart from SOC. */
+typedef struct {
+    zg_slice at;
+    int32_t drive[ZG_RESISTORS]; /* the current through each resistance */
+    int32_t hysteresis;          /* -1 to 1 */
+    int32_t resistance_scale;    /* Q28: 0.3 to 2.9 */
+} zg_conditions;
+
+/* The model at one SOC. */
+typedef struct {
+    int32_t voltage;                  /* below 8 either way */
+    int32_t polarization;             /* across all resistances of a new cell; at most 2 in size */
+    int32_t resistance[ZG_RESISTORS]; /* Q30 below 1 */
+    int32_t error_rest;               /* below 1/4 */
+    int32_t error_load;               /* Q30 below 1/4 */
+    int32_t hysteresis;               /* Q30 below 1/4 */
+    int32_t sustained;
+} zg_point;
+
+/* temperature_mdegc: -60,000 to 125,000. Outside the tables' temperatures the nearest row holds. */
+void zg_cell_slice(zg_slice *at, const zg_profile *profile, int32_t temperature_mdegc);
+
+/* Fill in all but conditions->at, for the cell of `filter` with this hysteresis and load. */
+void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter, const zg_memory *memory,
+                        int32_t current, const int32_t *branch);
+
+/* Fill *point and return its voltage. soc: -2 to 3. */
+int32_t zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point *point);
+
+/* Pass a steady current; mean[] gets each branch's mean current over that time.
+ * moved: the change in SOC, in Q30 and at most 1 either way. elapsed_ms >= 0. */
+void zg_cell_advance(const zg_profile *profile, zg_memory *memory, int32_t current, int32_t moved,
+                     int32_t elapsed_ms, int32_t *mean);
+
+#endif

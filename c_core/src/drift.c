@@ -1,0 +1,73 @@
+#include "drift.h"
+
+#include "approx.h"
+#include "spkf.h"
+#include "tuning.h"
+
+#define WIDEST (ZG_Q30 / 4)
+
+int zg_bound_offset(zg_drift *drift, zg_filter *filter, const zg_step *step)
+{
+    const int32_t level = zg_max(drift->quiet_level, zg_abs(step->current));
+    const int32_t quiet_ms = drift->quiet_ms + step->elapsed_ms;
+    drift->quiet_ms = 0;
+    drift->quiet_level = 0;
+    if (level >= QUIET_CURRENT) {
+        return 0;
+    }
+    if (quiet_ms < QUIET_MS) {
+        drift->quiet_ms = quiet_ms;
+        drift->quiet_level = level;
+        return 0;
+    }
+    const int32_t bound = (QUIET_SIGMA + level) * 64, sigma = zg_spkf_sigma(filter, ZG_OFFSET);
+    if (sigma <= bound + bound / 2 || zg_abs(filter->mean[ZG_OFFSET]) > 4 * sigma) {
+        return 0;
+    }
+    zg_spkf_observe(filter, ZG_OFFSET, 0, bound / 4);
+    return 1;
+}
+
+/* The model's error forgets itself as SOC and time move on. */
+static void renew_error(const zg_drift *drift, zg_filter *filter)
+{
+    const int32_t per_soc = (int32_t)((int64_t)ZG_Q24 * ZG_Q30 / ERROR_SOC_SPAN);
+    const int32_t per_ms = (int32_t)((int64_t)ZG_Q24 * ZG_Q30 / 1000 / ERROR_SECONDS);
+    const int32_t spans = zg_add(zg_mul30(drift->soc, per_soc), zg_mul30(drift->ms, per_ms));
+    const int32_t lost = zg_settle(spans).settled;
+    zg_spkf_scale(filter, ZG_ERROR, ZG_Q30 - lost);
+    /* 1 - kept^2 = lost * (2 - lost), and the deviation's unit is 1/16. */
+    const int32_t sigma = zg_root((uint64_t)zg_mul_wide(lost, ZG_Q30 - lost / 2) >> 7);
+    zg_spkf_add_noise(filter, ZG_ERROR, sigma, ZG_UNIT_SIGMA);
+}
+
+void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t elapsed_ms, int busy)
+{
+    drift->ms += elapsed_ms; /* below 2 * DRIFT_MS before, and a step is about 2^30 at most */
+    drift->soc += zg_min(zg_abs(moved), ZG_Q30 - drift->soc);
+    if (drift->ms < (busy ? 2 * DRIFT_MS : DRIFT_MS)) {
+        return;
+    }
+    /* Q16, below 1040. The constant is 2^32 / 1000. */
+    const int32_t root_seconds = zg_root((uint64_t)zg_mul_wide(drift->ms, 4294967));
+    /* Q28 in [0, 4]: the error's own unit is 2^26. */
+    const int32_t strain =
+        zg_clamp(zg_abs(filter->mean[ZG_ERROR]) - STRAIN_START * 4, 0, ZG_Q30 / 4) * 4;
+    const int32_t soc_walk = SOC_WALK + zg_mul30(strain, STRAIN_SOC_WALK * 4);
+    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(soc_walk, root_seconds, 16), WIDEST);
+    renew_error(drift, filter);
+
+    const int state = ZG_RESISTANCE + (drift->turn < 3 ? drift->turn : drift->turn - 3);
+    int32_t sigma; /* below 1/4 */
+    if (state == ZG_INVERSE_CAPACITY) {
+        const int32_t walk = CAPACITY_WALK + zg_mul30(strain, STRAIN_CAPACITY_WALK * 4);
+        sigma = zg_mul30(walk, zg_root((uint64_t)drift->soc << 30));
+    } else {
+        sigma = zg_mul_shift(state == ZG_OFFSET ? OFFSET_WALK : RESISTANCE_WALK, root_seconds, 16);
+    }
+    zg_spkf_add_noise(filter, state, zg_mul30(sigma, ZG_SPREAD), WIDEST); /* for three turns */
+    zg_spkf_guard(filter, drift->turn);
+    drift->ms = 0;
+    drift->soc = 0;
+    drift->turn = drift->turn + 1 < ZG_STATES ? drift->turn + 1 : 0;
+}

@@ -1,0 +1,108 @@
+#include "wake.h"
+
+#include "approx.h"
+#include "measure.h"
+#include "spkf.h"
+#include "tuning.h"
+
+typedef struct {
+    zg_state *state; /* its memory holds the guess for the SOC last tried */
+    zg_conditions *conditions;
+    int32_t current;
+    int32_t voltage; /* what that SOC should give, */
+    int32_t sigma;   /* and how closely: in (0, 22) */
+} trial;
+
+/* Guess the load before the start from the first current. soc: Q30 in [0, 1]. */
+static void guess_memory(const zg_profile *profile, zg_memory *memory, int32_t soc, int32_t current)
+{
+    static const int32_t shares[ZG_BRANCHES] = {HISTORY_FAST, HISTORY_MIDDLE, 0};
+    const int32_t typical = profile->typical_load; /* at most 16 */
+    const int32_t lean = zg_ratio(current, zg_abs(current) + typical, 30);
+    for (int i = 0; i < ZG_BRANCHES; i++) {
+        const int32_t branch = zg_mul30(typical, lean) + zg_mul30(shares[i], current);
+        const int32_t doubt =
+            zg_mul30(HISTORY_SHARE, zg_abs(branch)) + zg_mul30(HISTORY_FLOOR, typical);
+        /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
+        const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
+        const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
+        memory->branch[i] = zg_max(branch, -room);
+        memory->doubt[i] = zg_min(doubt, zg_add(room, zg_max(branch, 0)));
+    }
+    const int32_t low = zg_max(-ZG_Q24, ZG_Q24 - zg_mul30(ZG_Q30 - soc, profile->hysteresis_gain));
+    const int32_t high = zg_min(ZG_Q24, zg_mul30(soc, profile->hysteresis_gain) - ZG_Q24);
+    const int32_t shift = zg_mul30(high - low, zg_mul30(HISTORY_HYSTERESIS, lean));
+    memory->hysteresis_low = low + zg_max(shift, 0);
+    memory->hysteresis_high = high + zg_min(shift, 0);
+    memory->load = zg_abs(memory->branch[0]);
+}
+
+static int32_t expect(trial *t, int32_t soc)
+{
+    zg_memory *memory = &t->state->memory;
+    zg_point point;
+    soc = zg_clamp(soc, 0, ZG_Q30);
+    guess_memory(t->conditions->at.profile, memory, soc, t->current);
+    zg_cell_conditions(t->conditions, &t->state->filter, memory, t->current, memory->branch);
+    t->voltage = zg_cell_evaluate(t->conditions, soc >> 6, &point);
+    t->sigma = zg_error_floor(t->conditions, &point) + zg_doubt(&point, memory) + point.error_rest +
+               zg_mul30(point.error_load, zg_abs(t->current)) +
+               zg_mul30(RESISTANCE_SIGMA, zg_abs(point.polarization));
+    return t->voltage;
+}
+
+static int fits(trial *t, int32_t voltage)
+{
+    const int32_t soc = t->state->filter.mean[ZG_SOC];
+    const int32_t spread = 3 * zg_spkf_sigma(&t->state->filter, ZG_SOC);
+    expect(t, soc - spread);
+    if (voltage < t->voltage - WAKE_GATE * t->sigma) {
+        return 0;
+    }
+    expect(t, zg_add(soc, spread));
+    return voltage <= t->voltage + WAKE_GATE * t->sigma;
+}
+
+/* Set the SOC to the mean over the points of the open-circuit curve, weighted by Student's t. */
+static void search(trial *t, int32_t voltage)
+{
+    const zg_profile *profile = t->conditions->at.profile;
+    int32_t soc = 0, total = 1, mean = ZG_Q30 / 2, variance = ZG_Q30 / 4;
+    for (int i = 0; i < ZG_OCV_POINTS; i++) {
+        const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
+        const int coarse = i >= 16 && i < 72;
+        expect(t, soc);
+        const int32_t sigma = t->sigma + zg_abs(segment[1] - segment[0]) / 2;
+        /* Half the misfit in Q24, then 1 / (1 + misfit^2 / 4) in Q30, then its fourth power. */
+        const int32_t half = zg_ratio(voltage - t->voltage, sigma, 23);
+        int32_t weight = zg_ratio(1 << 16, (1 << 16) + zg_mul_shift(half, half, 32), 30);
+        weight = zg_mul30(weight, weight);
+        weight = zg_mul30(weight, weight);
+        /* voltage_sigma <= sigma, and the widths add up to 257, so the total stays below 2^31. */
+        weight = zg_mul30(weight, zg_ratio(profile->voltage_sigma, sigma, coarse ? 24 : 22));
+        total += weight;
+        const int32_t share = zg_min(zg_ratio(weight, total, 30), ZG_Q30), gap = soc - mean;
+        mean += zg_mul30(gap, share);
+        variance = zg_mul30(ZG_Q30 - share, variance + zg_mul30(zg_mul30(gap, gap), share));
+        soc += ZG_Q30 >> (coarse ? 6 : 8);
+    }
+    const int32_t spread = zg_root((uint64_t)(variance + (ZG_Q30 >> 20)) << 30);
+    zg_spkf_reset(&t->state->filter, ZG_SOC, mean,
+                  zg_min(zg_mul_shift(spread, WAKE_INFLATION, 24), WAKE_SIGMA_LIMIT));
+}
+
+int zg_wake(zg_state *state, zg_conditions *conditions, int32_t voltage, int32_t current, int given)
+{
+    trial t = {state, conditions, current, 0, 0};
+    /* Beyond either end of the curve, that end is the answer. */
+    voltage = zg_max(voltage, expect(&t, 0));
+    voltage = zg_min(voltage, expect(&t, ZG_Q30));
+    given = given && fits(&t, voltage);
+    if (!given) {
+        search(&t, voltage);
+    }
+    zg_spkf_reset(&state->filter, ZG_ERROR, 0, ZG_UNIT_SIGMA);
+    zg_spkf_reset(&state->filter, ZG_HISTORY, 0, ZG_UNIT_SIGMA);
+    expect(&t, state->filter.mean[ZG_SOC]);
+    return given;
+}
