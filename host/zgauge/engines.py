@@ -1,0 +1,108 @@
+"""The C core and the float model behind one interface, in SI units with SOC in percent."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+import zgauge_core
+import zgauge_model
+from zgauge.data import Array
+from zgauge.errors import InputError
+from zgauge.profiles.packed import pack_profile
+from zgauge_core.structs import Fields
+
+Columns = dict[str, NDArray[Any]]
+Integers = NDArray[np.int64]
+
+
+class Engine(Protocol):
+    def set_soc(self, soc_pct: float) -> None: ...
+    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns: ...
+    def read(self) -> Fields: ...
+    def fuse(self, soc_pct: float, bound_pct: float) -> bool: ...
+    def save(self) -> bytes: ...
+    def restore(self, saved: bytes) -> None: ...
+
+
+def _integers(values: Array, scale: float, bits: int) -> Integers:
+    """Round to the core's units. A wild reading stays wild, and the core flags it."""
+    return np.rint(np.clip(values, -(2**bits - 1) / scale, (2**bits - 1) / scale) * scale).astype(
+        np.int64
+    )
+
+
+def core_units(volts: Array, amperes: Array, celsius: Array) -> tuple[Integers, Integers, Integers]:
+    """Return microvolts, microamperes and millidegrees."""
+    return _integers(volts, 1e6, 31), _integers(amperes, 1e6, 52), _integers(celsius, 1e3, 31)
+
+
+def from_core(report: Any) -> Fields:
+    """Convert a zg_report, or an array of them."""
+    return {
+        "soc_pct": report["soc_ppm"] / 1e4,
+        "soc_bound_pct": report["soc_bound_ppm"] / 1e4,
+        "capacity_ah": report["capacity_uah"] / 1e6,
+        "current_offset_a": report["current_offset_ua"] / 1e6,
+        "flags": report["flags"],
+    }
+
+
+class CoreEngine:
+    def __init__(self, profile: zgauge_model.Profile) -> None:
+        profile.require_cell()
+        self.gauge = zgauge_core.Gauge(pack_profile(profile))
+
+    def set_soc(self, soc_pct: float) -> None:
+        self.gauge.set_soc(round(soc_pct * 1e4))
+
+    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns:
+        return from_core(self.gauge.run(*core_units(volts, amperes, celsius), ms))
+
+    def read(self) -> Fields:
+        return from_core(self.gauge.read())
+
+    def fuse(self, soc_pct: float, bound_pct: float) -> bool:
+        return self.gauge.fuse(round(soc_pct * 1e4), round(bound_pct * 1e4))
+
+    def save(self) -> bytes:
+        return self.gauge.save()
+
+    def restore(self, saved: bytes) -> None:
+        self.gauge.restore(saved)
+
+
+class FloatEngine:
+    def __init__(self, profile: zgauge_model.Profile) -> None:
+        self.gauge = zgauge_model.Gauge(profile.require_cell())
+
+    def set_soc(self, soc_pct: float) -> None:
+        self.gauge.set_soc(soc_pct / 100)
+
+    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns:
+        columns = {name: np.empty(len(volts), type(value)) for name, value in self.read().items()}
+        samples = zip(volts.tolist(), amperes.tolist(), celsius.tolist(), ms.tolist(), strict=True)
+        for row, sample in enumerate(samples):
+            self.gauge.update(*sample)
+            for name, value in self.read().items():
+                columns[name][row] = value
+        return columns
+
+    def read(self) -> Fields:
+        report = self.gauge.read()
+        return {
+            "soc_pct": 100.0 * report.soc,
+            "soc_bound_pct": 100.0 * report.soc_bound,
+            "capacity_ah": report.capacity_ah,
+            "current_offset_a": report.current_offset_a,
+            "flags": int(report.flags),
+        }
+
+    def fuse(self, soc_pct: float, bound_pct: float) -> bool:
+        return self.gauge.fuse(soc_pct / 100, bound_pct / 100)
+
+    def save(self) -> bytes:
+        raise InputError("only the C engine saves its state")
+
+    def restore(self, saved: bytes) -> None:
+        raise InputError("only the C engine restores a saved state")
