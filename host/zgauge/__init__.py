@@ -10,20 +10,42 @@ from typing import TYPE_CHECKING
 # A new name takes one import here and one row in _HOMES. It must differ from every submodule's
 # name, because importing a submodule rebinds that name. tests/host/test_api.py checks both.
 if TYPE_CHECKING:
+    from zgauge.calibration.run import Calibration as Calibration
+    from zgauge.calibration.run import calibrate as calibrate
     from zgauge.circuits import CircuitFit as CircuitFit
     from zgauge.circuits import fit_circuit as fit_circuit
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
     from zgauge.errors import InputError as InputError
+    from zgauge.gauge import Gauge as Gauge
+    from zgauge.gauge import Report as Report
     from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
     from zgauge.lookups.calibration import calibrate_impedance as calibrate_impedance
     from zgauge.lookups.estimates import ImpedanceSoc as ImpedanceSoc
     from zgauge.lookups.estimates import soc_from_impedance as soc_from_impedance
+    from zgauge.profiles.firmware_tree import export as export
+    from zgauge.profiles.store import load_profile as load_profile
+    from zgauge.profiles.store import save_profile as save_profile
+    from zgauge.readers import read_log as read_log
+    from zgauge.readers import read_spectra as read_spectra
     from zgauge.simulator import SimulatedCell as SimulatedCell
     from zgauge.simulator import Simulation as Simulation
     from zgauge.simulator import simulate as simulate
+    from zgauge_model import Profile as Profile
+    from zgauge_model.sensors import Flag as Flag
 
 _HOMES = {
+    "Calibration": "zgauge.calibration.run",
+    "calibrate": "zgauge.calibration.run",
+    "Gauge": "zgauge.gauge",
+    "Report": "zgauge.gauge",
+    "Flag": "zgauge_model.sensors",
+    "Profile": "zgauge_model",
+    "export": "zgauge.profiles.firmware_tree",
+    "load_profile": "zgauge.profiles.store",
+    "save_profile": "zgauge.profiles.store",
+    "read_log": "zgauge.readers",
+    "read_spectra": "zgauge.readers",
     "CircuitFit": "zgauge.circuits",
     "ImpedanceCalibration": "zgauge.lookups.calibration",
     "ImpedanceSoc": "zgauge.lookups.estimates",

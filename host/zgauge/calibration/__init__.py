@@ -1,0 +1,1 @@
+"""Finds a profile from cycler logs."""

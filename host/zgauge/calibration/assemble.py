@@ -1,0 +1,77 @@
+"""Turns fitted tables into a cell model in SI units, with its defaults."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zgauge.calibration.anchoring import Rating
+from zgauge.calibration.fit import Fit
+from zgauge.calibration.rows import HYSTERESIS_WIDTHS, TAU_S, Rows
+from zgauge.data import Array
+from zgauge_model import CellModel
+from zgauge_model.cell import R0, R3
+from zgauge_model.cell_model import TABLE_SOC
+
+_FULL_VOLTAGE = 0.997  # of v_max
+_TAPER_C = 0.06
+_OFFSET_SIGMA_C = 0.035
+_VOLTAGE_SIGMA = 7e-4  # of v_max
+_CAPACITY_SIGMA = 0.018
+_UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
+
+
+def _digits(values: ArrayLike, digits: int = 4) -> Array:
+    """Round to significant digits, so that the TOML stays readable."""
+    rounded: Array = np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values)
+    return rounded
+
+
+def _typical_load(rows: Rows) -> float:
+    """Return the current in the slowest branch while the cell is under load."""
+    return float(np.average(abs(rows.drive[:, R3]), weights=rows.weight * abs(rows.drive[:, R0])))
+
+
+def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
+    volt, ampere = rating.v_max, rating.capacity_ah
+    ohm = volt / ampere
+
+    def table(values: Array, unit: float, most: float) -> Array:
+        # Only extrapolation reaches `most`, the limit of the core's format.
+        shares = np.round(np.minimum(values, most), 7).reshape(len(fit.knots_c), -1)
+        return _digits(shares * unit)
+
+    distance = np.array([abs(rows.soc - soc).min() for soc in TABLE_SOC])
+    unknown = _UNCOVERED_ERROR * np.maximum(0, distance - TABLE_SOC[1] / 4)
+    nearest = np.rint(np.clip(rows.soc, 0, 1) / TABLE_SOC[1]).astype(int)
+    sustained = np.zeros(len(TABLE_SOC))
+    np.maximum.at(sustained, nearest, abs(rows.drive[:, R3]))
+    low, high = np.floor(rows.soc.min() * 100 - 0.5), np.ceil(rows.soc.max() * 100 + 0.5)
+    celsius = rows.temperature_c
+    r0, r_kinetic, r1, r2, r3 = (table(values, ohm, 0.99) for values in fit.resistance)
+    return CellModel(
+        capacity_ah=ampere,
+        v_min=rating.v_min,
+        v_max=volt,
+        v_full=float(_digits(max(_FULL_VOLTAGE * volt, (rating.v_min + volt) / 2), 5)),
+        taper_a=float(_digits(_TAPER_C * ampere, 3)),
+        typical_load_a=float(_digits(np.clip(_typical_load(rows), 0.02, 8) * ampere, 3)),
+        offset_sigma_a=float(_digits(_OFFSET_SIGMA_C * ampere, 3)),
+        voltage_sigma_v=float(_digits(_VOLTAGE_SIGMA * volt, 3)),
+        capacity_sigma=_CAPACITY_SIGMA,
+        soc_range=np.clip([low, high], 0, 100) / 100,
+        temperature_range_c=np.round(np.percentile(celsius, [0.1, 99.9]), 1),
+        tau_s=np.array(TAU_S),
+        hysteresis_width=HYSTERESIS_WIDTHS[fit.width],
+        temperature_c=fit.knots_c,
+        ocv_v=_digits(np.minimum(fit.ocv, 1.24) * volt, 6),
+        hysteresis_v=_digits(np.round(np.minimum(fit.hysteresis, 0.24), 7) * volt),
+        ocv_shift_v=table(fit.shift, volt, 0.12),
+        r0_ohm=r0,
+        r_kinetic_ohm=r_kinetic,
+        r1_ohm=r1,
+        r2_ohm=r2,
+        r3_ohm=r3,
+        diffusion_s=np.round(fit.diffusion * 3600, 1),
+        error_v=table(fit.error[0] + np.tile(unknown, len(fit.knots_c)), volt, 0.24),
+        error_ohm=table(fit.error[1], ohm, 0.24),
+        sustained_a=_digits(sustained * ampere, 3),
+    )
