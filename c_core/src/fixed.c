@@ -49,7 +49,7 @@ int32_t zg_mul_shift(int32_t a, int32_t b, int shift)
         return zg_saturate(product);
     }
     const int32_t whole = zg_signed((uint32_t)high << (32 - shift) | low >> shift);
-    if (zg_floor_shift(high, shift - 1) != zg_floor_shift(whole, 31) || whole == INT32_MIN) {
+    if (zg_floor_shift(high, shift - 1) != (whole < 0 ? -1 : 0) || whole == INT32_MIN) {
         return high < 0 ? -ZG_MAX : ZG_MAX;
     }
     return whole == ZG_MAX ? whole : whole + (int32_t)(low >> (shift - 1) & 1);

@@ -21,12 +21,10 @@
 extern "C" {
 #endif
 
-#define ZG_FLAG_STARTING 1u /* no usable sample yet */
-#define ZG_FLAG_FULL 2u     /* a charge has ended, and little has been taken since */
-#define ZG_FLAG_EMPTY 4u    /* the cut-off voltage was reached; charging clears it */
-#define ZG_FLAG_RESTARTED                                                                          \
-    8u                             /* the voltage contradicted the SOC, as after a battery swap,   \
-                                      so the gauge began again; a full charge clears it */
+#define ZG_FLAG_STARTING 1u        /* no usable sample yet */
+#define ZG_FLAG_FULL 2u            /* a charge has ended, and little has been taken since */
+#define ZG_FLAG_EMPTY 4u           /* the cut-off voltage was reached; charging clears it */
+#define ZG_FLAG_RESTARTED 8u       /* began again, as after a swap; a full charge clears it */
 #define ZG_FLAG_UNCALIBRATED 16u   /* SOC or temperature is outside what calibration covered */
 #define ZG_FLAG_IMPLAUSIBLE 32u    /* a reading of the last step was left out */
 #define ZG_FLAG_STUCK_VOLTAGE 64u  /* the voltage ignores the load; the gauge only counts */

@@ -72,7 +72,8 @@ def fit_tables(rows: Rows, knots_c: Array, empty_voltage: float, progress: Progr
         diffusion=np.zeros(len(knots_c)),
         error=np.ones((2, cells)),
     )
-    weight = trust = rows.weight
+    trust: Array = rows.weight
+    weight = trust
     for done in range(_ROUNDS):
         widths = range(len(HYSTERESIS_WIDTHS)) if done == _WIDTH_ROUND else [fit.width]
         fits = [_improve(replace(fit, width=w), rows, weight, empty_voltage, done) for w in widths]
@@ -157,7 +158,9 @@ def _fit_error(rows: Rows, knots_c: Array, miss: Array, weight: Array) -> tuple[
     """Return tables of the error's standard deviation, and its value at each row."""
     table = tables.table_basis(knots_c, rows.temperature_c, rows.soc)
     basis = sparse.hstack([table, tables.times(table, rows.load)], format="csr")
-    penalty = np.kron(np.eye(2), tables.roughness(len(knots_c), _ERROR_COSTS | {(0, 0): 1e-9}))
+    penalty = linalg.block_diag(
+        *[tables.roughness(len(knots_c), _ERROR_COSTS | {(0, 0): 1e-9})] * 2
+    )
     sigma: Array = miss * (np.pi / 2) ** 0.5
     error = tables.solve(basis, sigma, weight, penalty, np.full(len(penalty), _LEAST_ERROR))
     return error.reshape(2, -1), basis @ error
