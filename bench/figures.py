@@ -9,7 +9,7 @@ from zgauge_core._native import ffi
 from bench import workloads
 from bench.image import BenchError, compile_core, link, public_functions
 from bench.rules import violations
-from bench.twin import POINTER_BYTES, Twin
+from bench.twin import GAUGE_BYTES, Twin
 
 _MEMORY = {"stack": 512, "state": 256, "profile": 2048, "profile_with_impedance": 5120}
 BUDGETS: dict[str, dict[str, float]] = {
@@ -67,7 +67,7 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
         "flash": len(image.flash),
         "flash_gauge": len(link(target, objects, gauge_only, folder / "gauge.elf").flash),
         "stack": stack,
-        "state": POINTER_BYTES + ffi.sizeof("zg_state"),
+        "state": GAUGE_BYTES,
         "demod_state": ffi.sizeof("zg_demod"),
         "profile": ffi.sizeof("zg_profile"),
         "profile_with_impedance": ffi.sizeof("zg_profile") + ffi.sizeof("zg_impedance_profile"),

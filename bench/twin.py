@@ -23,7 +23,10 @@ _RETURN = 0x100  # a call ends by returning here
 _RAM, _RAM_BYTES, _STACK_BYTES = 0x2000_0000, 1 << 22, 2048
 _STACK_TOP = _RAM + _STACK_BYTES
 _PAINT = b"\xa5"
-POINTER_BYTES = 4
+_POINTER_BYTES = 4
+_GAUGE_END = max(f.offset + ffi.sizeof(f.type) for _, f in ffi.typeof("zg_gauge").fields)
+GAUGE_BYTES = _POINTER_BYTES + _GAUGE_END - ffi.sizeof("void *")
+"""sizeof(zg_gauge) on the target: its pointer, then 32-bit words."""
 
 
 class Twin:
@@ -143,7 +146,7 @@ class Twin:
 
     def _same_object(self, pointer: Any, address: int) -> bool:
         expected = _contents(pointer)
-        return expected == self._read(address + POINTER_BYTES * _is_gauge(pointer), len(expected))
+        return expected == self._read(address + _POINTER_BYTES * _is_gauge(pointer), len(expected))
 
     def _read(self, address: int, size: int) -> bytes:
         return bytes(self._cpu.mem_read(address, size))
@@ -155,7 +158,8 @@ def _is_gauge(pointer: Any) -> bool:
 
 
 def _contents(pointer: Any) -> bytes:
-    return bytes(ffi.buffer(ffi.addressof(pointer, "state") if _is_gauge(pointer) else pointer))
+    whole = bytes(ffi.buffer(pointer))
+    return whole[ffi.sizeof("void *") : _GAUGE_END] if _is_gauge(pointer) else whole
 
 
 def _same_result(kind: Any, result: Any, returned: bytes) -> bool:
