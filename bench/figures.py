@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
 
-from zgauge_core._native import ffi
-
 from bench import workloads
 from bench.image import BenchError, compile_core, link, public_functions
 from bench.rules import violations
 from bench.twin import GAUGE_BYTES, Twin
+from zgauge_core._native import ffi
 
 _MEMORY = {"stack": 512, "state": 256, "profile": 2048, "profile_with_impedance": 5120}
 BUDGETS: dict[str, dict[str, float]] = {

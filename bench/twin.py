@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, Uc, arm_const
-from zgauge_core._native import ffi, lib
 
 from bench.image import FLASH_START, BenchError, Image
+from zgauge_core._native import ffi, lib
 from zgauge_core.structs import decode
 
 _MODELS = {

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from zgauge_core._native import ffi, lib
 
 from bench.image import BenchError
 from zgauge.data import Log, Spectrum
@@ -17,6 +16,7 @@ from zgauge.profiles.store import load_profile
 from zgauge.simulator import SimulatedCell, simulate, typical_sensor
 from zgauge.simulator.analogue import build_front_end
 from zgauge.waveform import scale_fields
+from zgauge_core._native import ffi, lib
 from zgauge_core.structs import encode
 from zgauge_model import ImpedanceModel
 

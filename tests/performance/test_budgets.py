@@ -33,7 +33,9 @@ def test_the_core_is_within_its_budgets_and_the_bench_says_so(results, monkeypat
     assert record == {t: {key: results[t].figures[key] for key in keys} for t in ("m0", "m3", "m4")}
     assert "zg_lookup_tones" in outcome.output and "times entered" in outcome.output
 
-    grown = {key: budget + 1 for key, budget in results["m0"].budgets.items()} | {"update_worst": 1e6}
+    grown = {key: budget + 1 for key, budget in results["m0"].budgets.items()} | {
+        "update_worst": 1e6
+    }
     bloated = replace(results["m0"], figures=results["m0"].figures | grown, forbidden=["a float"])
     monkeypatch.setattr(command, "measure", lambda *_: bloated)
     outcome = CliRunner().invoke(command.main, ["--cpu", "m0"])

@@ -1,11 +1,11 @@
 """The bench itself: its counts are exact, and each of its checks can fail."""
 
 import pytest
-from zgauge_core._native import ffi
 
 from bench.image import CPUS, BenchError, compile_core, link
 from bench.rules import violations
 from bench.twin import Twin
+from zgauge_core._native import ffi
 
 # With no bytes, zg_crc32 returns its first argument. This one loops that many times first.
 LOOP = r"""

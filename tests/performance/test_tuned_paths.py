@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from zgauge_core._native import ffi
 
 from bench.image import CPUS, compile_core, link
 from bench.twin import Twin
+from zgauge_core._native import ffi
 from zgauge_core.demod import DemodStatus, pack_pairs
 from zgauge_core.sources import source_dir
 
