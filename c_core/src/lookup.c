@@ -133,7 +133,7 @@ static zg_lookup invert(const zg_impedance_profile *profile,
         found.outcome = ZG_LOOKUP_FOUND;
         resolved = 1;
     }
-    found.soc_bound_ppm = reach(curve, found.soc_ppm, half_span, resolved);
+    found.soc_bound_ppm = zg_clamp_ppm(reach(curve, found.soc_ppm, half_span, resolved));
     return found;
 }
 

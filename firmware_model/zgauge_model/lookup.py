@@ -69,7 +69,7 @@ def reach(steps: Array, misfit: Array, soc: float, least: float, one_branch: boo
         gaps = steps[misfit > 0]
         below, above = gaps[gaps <= soc].max(initial=-1), gaps[gaps > soc].min(initial=2)
         fitting = fitting[(fitting > below) & (fitting < above)]
-    return float(np.abs(fitting - soc).max(initial=least) + steps[1] - steps[0])
+    return min(float(np.abs(fitting - soc).max(initial=least) + steps[1] - steps[0]), 1)
 
 
 def invert(

@@ -77,4 +77,4 @@ def lookup_tones(model: ImpedanceModel, tones_ohm: Tones, temperature_c: float) 
     nearest = slices.lower if slices.weight < 0.5 else slices.upper
     rise = table.floor_rise_per_k * abs(temperature_c - model.temperature_c[nearest])
     bound = math.hypot(width, table.floor[nearest] + min(rise, 1))
-    return Lookup(Outcome.FOUND, soc, bound, (soc, soc))
+    return Lookup(Outcome.FOUND, soc, min(bound, 1), (soc, soc))

@@ -81,7 +81,7 @@ static int answered(zg_lookup found)
     REQUIRE(found.outcome >= ZG_LOOKUP_FOUND && found.outcome <= ZG_LOOKUP_UNCALIBRATED);
     REQUIRE(found.soc_ppm >= 0 && found.soc_ppm <= FULL);
     REQUIRE(found.root_ppm[0] >= 0 && found.root_ppm[0] <= found.root_ppm[1]);
-    REQUIRE(found.root_ppm[1] <= FULL && found.soc_bound_ppm >= 0);
+    REQUIRE(found.root_ppm[1] <= FULL && found.soc_bound_ppm >= 0 && found.soc_bound_ppm <= FULL);
     REQUIRE((found.soc_bound_ppm > 0) == (found.outcome < ZG_LOOKUP_NO_ROOT));
     return found.outcome < ZG_LOOKUP_NO_ROOT;
 }

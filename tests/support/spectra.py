@@ -5,34 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from bench.lookup_fusion import batch
 from zgauge import SimulatedCell, Spectrum, calibrate_impedance
 from zgauge_model import ImpedanceModel
 from zgauge_model.impedance import CubicCurve
 
-FREQUENCY_HZ = np.geomspace(0.05, 1000, 18)
-
-
-def sweep(cell, rng, frequency_hz=FREQUENCY_HZ, name=""):
-    """A labelled sweep with 0.1 % of noise."""
-    noise = 1e-3 * (rng.normal(size=(len(frequency_hz), 2)) @ [1, 1j])
-    impedance_ohm = cell.impedance_ohm(frequency_hz) * (1 + noise)
-    return Spectrum(frequency_hz, impedance_ohm, cell.soc_pct, cell.temperature_c, name)
-
-
-def batch(chemistry, cells, socs=range(0, 101, 5), temperatures=(25,), frequency_hz=FREQUENCY_HZ):
-    """Sweeps of some cells of one production batch."""
-    rng = np.random.default_rng(list(cells))
-    return [
-        sweep(
-            SimulatedCell(chemistry, soc_pct=soc, ambient_c=ambient, spread_seed=cell),
-            rng,
-            frequency_hz,
-            f"cell{cell}",
-        )
-        for cell in cells
-        for ambient in temperatures
-        for soc in socs
-    ]
+__all__ = ["batch", "calibrated", "cubic_model", "scaled", "write_sweeps"]
 
 
 def scaled(sweeps, factor):

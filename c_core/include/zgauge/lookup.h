@@ -44,7 +44,7 @@ typedef struct {
 typedef struct {
     int32_t outcome;
     int32_t soc_ppm;       /* with two roots, the point midway between them */
-    int32_t soc_bound_ppm; /* with two roots, wide enough for both */
+    int32_t soc_bound_ppm; /* at most 1,000,000; with two roots, wide enough for both */
     int32_t root_ppm[2];   /* the lowest and the highest SOC that fit; equal if only one does */
 } zg_lookup;
 
