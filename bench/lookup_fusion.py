@@ -19,7 +19,9 @@ _DRIVE_AND_REST = ("drive C/4 15min", "rest 15min")
 _PERIOD_S = 5.0
 
 
-def sweep(cell: SimulatedCell, rng: np.random.Generator, frequency_hz: Array, name: str = "") -> Spectrum:
+def sweep(
+    cell: SimulatedCell, rng: np.random.Generator, frequency_hz: Array, name: str = ""
+) -> Spectrum:
     """A labelled sweep with 0.1 % of noise."""
     noise = 1e-3 * (rng.normal(size=(len(frequency_hz), 2)) @ [1, 1j])
     impedance_ohm = cell.impedance_ohm(frequency_hz) * (1 + noise)
@@ -36,7 +38,12 @@ def batch(
     """Sweeps of some cells of one production batch."""
     rng = np.random.default_rng(list(cells))
     return [
-        sweep(SimulatedCell(chemistry, soc_pct=soc, ambient_c=ambient, spread_seed=cell), rng, frequency_hz, f"cell{cell}")
+        sweep(
+            SimulatedCell(chemistry, soc_pct=soc, ambient_c=ambient, spread_seed=cell),
+            rng,
+            frequency_hz,
+            f"cell{cell}",
+        )
         for cell in cells
         for ambient in temperatures
         for soc in socs
@@ -67,7 +74,9 @@ def swept_log(chemistry: str, seed: int, soc_pct: float, method: Method) -> tupl
     return replace(run.log, frequency_hz=frequency_hz, impedance_ohm=impedance_ohm), run.soc_pct
 
 
-def final_errors(chemistry: str, method: Method, known_start: bool, socs: Iterable[float] = range(40, 91, 2)) -> Array:
+def final_errors(
+    chemistry: str, method: Method, known_start: bool, socs: Iterable[float] = range(40, 91, 2)
+) -> Array:
     """The last error and bound of a new cell for each starting SOC, without and with the sweeps."""
     rows = []
     for seed, soc_pct in enumerate(socs, _CALIBRATED_CELLS):
@@ -88,7 +97,10 @@ def main() -> None:
         ("nmc", "cubic", False),
     ]
     for case in cases:
-        cells = [f"{e.mean():.2f} / {b.mean():.1f} / {np.mean(e <= b):.0%}" for e, b in final_errors(*case)]
+        cells = [
+            f"{e.mean():.2f} / {b.mean():.1f} / {np.mean(e <= b):.0%}"
+            for e, b in final_errors(*case)
+        ]
         print(*case[:2], "known start" if case[2] else "woken blind", *cells, sep=" | ")
 
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Recalibrates the bundled profiles of measured cells. Their impedance tables are kept.
+# Recalibrates the bundled profiles of measured cells.
 set -eu
 cd "$(dirname "$0")/.."
 data=${ZGAUGE_DATA:-../shared/data}
@@ -13,3 +13,9 @@ bundled=host/zgauge/profiles/bundled
     --capacity-ah 2.578 --v-min 2.0 --v-max 3.6 --name "A123 26650 LFP" \
     --credit "Calibrated on measurements by A. Kawakita de Souza, UCCS, doi:10.17632/p8kf893yv3.1 (CC BY 4.0)." \
     -o $bundled/a123-26650-lfp.toml
+
+scratch=$(mktemp -d)
+trap 'rm -r "$scratch"' EXIT
+cp $bundled/panasonic-18650pf.toml "$scratch/gauge.toml"
+.venv/bin/zgauge eis calibrate "$data"/panasonic-18650pf/eis/*.csv \
+    --profile "$scratch/gauge.toml" -o $bundled/panasonic-18650pf.toml

@@ -162,7 +162,7 @@ zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *to
         zg_mul_shift((int32_t)zg_sqrt((uint32_t)sum.variance), profile->tone_gain, 3);
     found.outcome = ZG_LOOKUP_FOUND;
     found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = sum.mean_ppm;
-    found.soc_bound_ppm =
-        zg_clamp_ppm(zg_hypot(zg_clamp_ppm(width), profile->tone_floor_ppm[nearest] + zg_clamp_ppm(rise)));
+    found.soc_bound_ppm = zg_clamp_ppm(
+        zg_hypot(zg_clamp_ppm(width), profile->tone_floor_ppm[nearest] + zg_clamp_ppm(rise)));
     return found;
 }

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from zgauge_core._native import ffi, lib
 
 from support.spectra import batch, calibrated, cubic_model, scaled
 from zgauge.lookups.engines import (
@@ -20,6 +19,7 @@ from zgauge.lookups.engines import (
 from zgauge.lookups.sampling import sample
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge_core import lookup as core
+from zgauge_core._native import ffi, lib
 from zgauge_core.errors import CoreError
 from zgauge_core.structs import encode
 from zgauge_model.lookup import History, lookup_cubic

@@ -3,10 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
-
 from bench.lookup_fusion import batch
-from zgauge import SimulatedCell, Spectrum, calibrate_impedance
+from zgauge import calibrate_impedance
 from zgauge_model import ImpedanceModel
 from zgauge_model.impedance import CubicCurve
 

@@ -104,7 +104,9 @@ class Corrector:
         if found.soc_pct is None or found.soc_bound_pct is None:
             self.unanswered[found.outcome] += 1
             return None
-        return min(max(found.soc_pct + moved_pct, 0), 100), min(found.soc_bound_pct + swing_pct, 100)
+        return min(max(found.soc_pct + moved_pct, 0), 100), min(
+            found.soc_bound_pct + swing_pct, 100
+        )
 
     def _look_up(
         self, method: Method, spectrum: Spectrum, soc_pct: float, bound_pct: float

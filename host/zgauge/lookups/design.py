@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from zgauge_core._native import lib
 
 from zgauge.data import Array
+from zgauge_core._native import lib
 
 Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from zgauge_core._native import lib
 
 from zgauge.data import Array, ComplexArray
 from zgauge.lookups.design import SAME_SOC, Design, cluster
 from zgauge.lookups.scatter import assumed_covariance, find_axes, flat_features
+from zgauge_core._native import lib
 from zgauge_model.impedance import ToneTable
 
 _KNEE = 0.02  # of |Z| at the highest tone

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from zgauge_core._native import lib
 
+from zgauge_core._native import lib
 from zgauge_core.structs import Fields
 from zgauge_model import ImpedanceModel, ProfileError
 from zgauge_model.impedance import Curve, ToneTable
