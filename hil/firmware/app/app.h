@@ -1,0 +1,31 @@
+/* What the parts of the application share. */
+#ifndef APP_H
+#define APP_H
+
+#include "server.h"
+#include "zgauge/gauge.h"
+#include "zgauge/lookup.h"
+
+/* The profile in use, which is the stored one except during a trial, and its gauge. */
+typedef struct {
+    bool has_cell;
+    bool has_impedance;
+    zg_profile cell;
+    zg_impedance_profile impedance;
+    zg_gauge gauge;
+} application;
+
+extern application app;
+
+extern const command storage_commands[];
+extern const command gauge_commands[];
+extern const command demod_commands[];
+extern const command lookup_commands[];
+
+/* Take up the stored profile and the saved state, as far as they can be used. */
+void storage_load(void);
+
+/* The guard of every command that uses the gauge. */
+wire_result needs_cell(void);
+
+#endif
