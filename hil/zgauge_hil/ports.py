@@ -1,0 +1,59 @@
+"""Serial ports: listing them, opening one, and saying why that failed."""
+
+import errno
+from typing import Any
+
+import serial
+
+from zgauge_hil.errors import BoardError
+
+BAUD = 115_200
+_READ_TIMEOUT_S = 0.01
+_WRITE_TIMEOUT_S = 5.0
+
+_MISSING = "does not exist; plug the board in and look for its port with `zgauge boards`"
+_BUSY = "is busy; close the terminal or other program that has it open"
+_FORBIDDEN = (
+    "may not be opened by you; on Linux, join the group that owns it (often dialout) and log in "
+    "again; on Windows, close the program that has it open"
+)
+_NOT_SERIAL = "is not a serial port; `zgauge boards` lists them"
+_ADVICE = {
+    errno.ENOENT: _MISSING,
+    errno.ENODEV: _MISSING,
+    errno.ENXIO: _MISSING,
+    errno.EBUSY: _BUSY,
+    errno.EAGAIN: _BUSY,
+    errno.EACCES: _FORBIDDEN,
+    errno.EPERM: _FORBIDDEN,
+    errno.EISDIR: _NOT_SERIAL,
+    errno.ENOTTY: _NOT_SERIAL,
+    errno.ECONNREFUSED: "refuses the connection; start the board's server or emulator first",
+}
+# On Windows, pyserial keeps only the name of the cause.
+_NAMED_CAUSES = {"FileNotFoundError": _MISSING, "PermissionError": _FORBIDDEN}
+
+
+def list_ports() -> list[tuple[str, str]]:
+    """Return the name and description of each of this computer's ports, without opening any."""
+    from serial.tools.list_ports import comports
+
+    return [(port.device, port.description.replace("n/a", "")) for port in sorted(comports())]
+
+
+def _advice(error: BaseException) -> str:
+    for cause in (error, error.__context__):
+        if cause is not None and cause.args and cause.args[0] in _ADVICE:
+            return _ADVICE[cause.args[0]]
+    named = (advice for name, advice in _NAMED_CAUSES.items() if name in str(error))
+    return next(named, f"cannot be opened ({error}); `zgauge boards` lists the ports")
+
+
+def open_port(url: str) -> Any:
+    """Open a device name or a pyserial URL, for us alone and with every wait bounded."""
+    try:
+        return serial.serial_for_url(
+            url, BAUD, timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
+        )
+    except (OSError, ValueError) as error:
+        raise BoardError(f"the port {url} {_advice(error)}") from None

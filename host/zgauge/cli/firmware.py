@@ -1,0 +1,48 @@
+"""`zgauge firmware`."""
+
+from pathlib import Path
+
+import click
+
+from zgauge.cli.board_options import board_option
+from zgauge.cli.console import print_notes
+from zgauge.errors import InputError
+from zgauge.output import atomic_path, check_outputs
+from zgauge_hil.boards import Board, find_board
+
+
+@click.group("firmware")
+def command() -> None:
+    """Build the firmware that runs the core on a board."""
+
+
+def _describe(program: str, flash: int, ram: int | None, board: Board) -> str:
+    room = board.layout.boot_size if program == "bootloader" else board.layout.application_room
+    text = f"{program:<10} {flash:>7,} of {room:>7,} bytes of flash"
+    if ram is None:
+        return text
+    return f"{text}, {ram:>6,} of {board.layout.ram_size:,} bytes of RAM before the stack"
+
+
+@command.command("build")
+@board_option
+@click.option("-o", "--output", type=Path, metavar="DIR", required=True, help="Made if need be.")
+def build_command(board: str, output: Path) -> None:
+    """Write the .elf and .hex for a first install, and the .zgfw for `zgauge flash`."""
+    from zgauge_hil.builder import build
+
+    if output.exists() and not output.is_dir():
+        raise InputError(f"{output} is a file; name a folder for the firmware")
+    firmware = build(find_board(board))
+    click.echo(firmware.warnings, err=True, nl=False)
+    files = {output / name: content for name, content in firmware.files().items()}
+    output.mkdir(parents=True, exist_ok=True)
+    check_outputs(files, [])
+    for path, content in files.items():
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(content)
+        click.echo(path)
+    for program, size in firmware.sizes().items():
+        click.echo(_describe(program, size.flash, size.ram, firmware.board))
+    if not firmware.board.serial_update:
+        print_notes([f"{board} has no serial update, and so no .zgfw: install it with a probe"])
