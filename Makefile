@@ -7,6 +7,7 @@ C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]
 
 demo: .venv/built
 	$(BIN)/zgauge demo
+	$(BIN)/zgauge verify --board virtual
 
 test: lint
 	$(BIN)/pytest -n auto

@@ -1,0 +1,182 @@
+"""Checks of the gauge: on a log, and on vectors from the simulated cell."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from zgauge.data import DEFAULT_TEMPERATURE_C, Log, Progress
+from zgauge.engines import FloatEngine, core_units, from_core
+from zgauge.profiles.packed import pack_profile
+from zgauge.simulator import SimulatedCell, simulate
+from zgauge.verification.checks import (
+    SOC_TOLERANCE_PCT,
+    Check,
+    Closeness,
+    extreme_value,
+    require_same,
+)
+from zgauge_core.structs import Fields
+from zgauge_hil.calls import SAMPLE, Records, make_samples
+from zgauge_hil.verifier import Lockstep
+from zgauge_model import Profile
+
+_STRETCH = 512
+_LFP_BELOW_V = 3.9
+
+
+def samples_of(log: Log) -> Records:
+    """Return a log as zg_sample records. A gap too long for one, 49 days, is cut to that."""
+    celsius = log.temperature_c
+    if celsius is None:
+        celsius = np.full(len(log), DEFAULT_TEMPERATURE_C)
+    voltage_uv, current_ua, temperature_mdegc = core_units(log.voltage_v, log.current_a, celsius)
+    elapsed_ms = np.diff(np.rint((log.time_s - log.time_s[0]) * 1e3), prepend=0)
+    return make_samples(
+        voltage_uv=voltage_uv,
+        current_ua=current_ua,
+        temperature_mdegc=temperature_mdegc,
+        elapsed_ms=np.minimum(elapsed_ms, np.iinfo(np.uint32).max),
+    )
+
+
+class Gauges:
+    """Both cores and the float model, from a cold start. Its text is how close they stayed."""
+
+    def __init__(self, cores: Lockstep, profile: Profile) -> None:
+        self.cores = cores
+        self.model = FloatEngine(profile)
+        self.closeness = Closeness(SOC_TOLERANCE_PCT, "points")
+        cores.use(pack_profile(profile))
+
+    def __str__(self) -> str:
+        return str(self.closeness)
+
+    def set_soc(self, soc_pct: float) -> None:
+        self.cores.call("set_soc", round(soc_pct * 1e4))
+        self.model.set_soc(soc_pct)
+
+    def fuse(self, offset_pct: float, bound_pct: float) -> None:
+        """Offer an SOC at a distance from the present one."""
+        soc_pct = round(self.read()["soc_pct"] + offset_pct) % 100
+        status = self.cores.call("fuse", round(soc_pct * 1e4), round(bound_pct * 1e4))
+        require_same("zg_fuse", "acceptance", status == 0, self.model.fuse(soc_pct, bound_pct))
+
+    def read(self) -> Fields:
+        return from_core(self.cores.call("read"))
+
+    def run(self, samples: Records, progress: Progress = lambda share: None) -> None:
+        for start in range(0, len(samples), _STRETCH):
+            self._run(samples[start : start + _STRETCH])
+            progress(min((start + _STRETCH) / len(samples), 1))
+
+    def _run(self, samples: Records) -> None:
+        first = self.cores.samples + 1
+        board = from_core(self.cores.update(samples))
+        model = self.model.run(
+            samples["voltage_uv"] / 1e6,
+            samples["current_ua"] / 1e6,
+            samples["temperature_mdegc"] / 1e3,
+            samples["elapsed_ms"].astype(np.int64),
+        )
+        for number, gap in enumerate((board["soc_pct"] - model["soc_pct"]).tolist(), first):
+            self.closeness.require(f"sample {number}", "report.soc_ppm", gap)
+
+
+def _follow_log(log: Log, profile: Profile, progress: Progress, cores: Lockstep) -> str:
+    gauges = Gauges(cores, profile)
+    gauges.run(samples_of(log), progress)
+    return str(gauges)
+
+
+def log_check(log: Log, profile: Profile, progress: Progress) -> Check:
+    """Return a check that follows a log from a cold start."""
+    profile.require_cell()
+    return Check(f"log: {log.name}", partial(_follow_log, log, profile, progress))
+
+
+def simulated_cell(profile: Profile, soc_pct: float, ambient_c: float = 25.0) -> SimulatedCell:
+    """Return the simulated cell or string that is most like the profile's."""
+    cell = profile.require_cell()
+    series = max(1, round(cell.v_max / 4.2))
+    return SimulatedCell(
+        "lfp" if cell.v_max / series < _LFP_BELOW_V else "nmc",
+        capacity_ah=cell.capacity_ah,
+        series=series,
+        soc_pct=soc_pct,
+        ambient_c=ambient_c,
+    )
+
+
+def simulated_samples(cell: SimulatedCell, step: str, period_s: float) -> Records:
+    return samples_of(simulate(cell, step, period_s=period_s).log)[1:]
+
+
+def _cycle(profile: Profile, cores: Lockstep) -> str:
+    """Wake under load in the cool, and go by way of empty to full and a long sleep."""
+    gauges, cell = Gauges(cores, profile), simulated_cell(profile, 70.0, ambient_c=12.0)
+    gauges.run(simulated_samples(cell, "drive 1C 2min", 1.0))
+    gauges.run(simulated_samples(cell, "drive 1C 10s", 0.25))
+    gauges.fuse(2.0, 5.0)
+    gauges.fuse(50.0, 0.5)
+    for step, period_s in (("discharge C/2", 60), ("charge C/2", 120), ("rest 60d", 5e5)):
+        gauges.run(simulated_samples(cell, step, period_s))
+    return str(gauges)
+
+
+def _faults(profile: Profile, cores: Lockstep) -> str:
+    """A wrong start, a wild sample, a swapped battery, and sensors that stick or are reversed."""
+    gauges, cell = Gauges(cores, profile), simulated_cell(profile, 90.0)
+    gauges.set_soc(20.0)
+    samples = simulated_samples(cell, "drive 1C 5min", 10.0)
+    samples["voltage_uv"][10] //= 4
+    gauges.run(samples)
+    samples = simulated_samples(simulated_cell(profile, 40.0), "drive C/2 30min", 10.0)
+    samples["voltage_uv"][40:90] = samples["voltage_uv"][40]
+    samples["current_ua"][90:140] = samples["current_ua"][90]
+    samples["current_ua"][140:] *= -1
+    gauges.run(samples)
+    return str(gauges)
+
+
+def _saving(profile: Profile, cores: Lockstep) -> str:
+    cell = profile.require_cell()
+    samples = simulated_samples(simulated_cell(profile, 80.0), "drive 1C 40s", 1.0)
+    cores.use(pack_profile(profile))
+    cores.update(samples[:20])
+    saved = cores.snapshot()
+    cores.call("init")
+    for record in (saved[:-1], saved[:40] + bytes([saved[40] ^ 1]) + saved[41:], saved):
+        cores.restore(record)
+    cores.update(samples[20:])
+    cores.use(pack_profile(replace(profile, cell=replace(cell, capacity_ah=2 * cell.capacity_ah))))
+    cores.restore(saved)
+    return ""
+
+
+def _extremes(profile: Profile, cores: Lockstep) -> str:
+    """Ordinary samples, each with one field of any value at all."""
+    rng = np.random.default_rng(5)
+    samples = simulated_samples(simulated_cell(profile, 60.0), "drive 1C 2min", 1.0)
+    for sample in samples[1:]:
+        field = rng.choice(SAMPLE.names or ())
+        sample[field] = extreme_value(SAMPLE[field], rng)
+    cores.use(pack_profile(profile))
+    for part in np.split(samples, 4):
+        cores.update(part)
+        cores.call("fuse", extreme_value("int32_t", rng), extreme_value("int32_t", rng))
+        cores.call("set_soc", extreme_value("int32_t", rng))
+    return ""
+
+
+def cycle_checks(name: str, profile: Profile) -> list[Check]:
+    """Return a check of the gauge on this profile, if it has a cell model."""
+    return [Check(f"gauge: {name}", partial(_cycle, profile))] if profile.cell else []
+
+
+def edge_checks(profile: Profile) -> list[Check]:
+    return [
+        Check("gauge: faulty sensors", partial(_faults, profile)),
+        Check("gauge: save and restore", partial(_saving, profile)),
+        Check("gauge: extreme input", partial(_extremes, profile)),
+    ]
