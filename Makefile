@@ -3,7 +3,7 @@ BIN := .venv/bin
 CORE := $(wildcard c_core/include/zgauge/*.h c_core/src/* c_core/zgauge_core/*.[ch])
 C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]')
 
-.PHONY: bench demo test lint format install tools
+.PHONY: bench demo test lint format install profiles tools
 
 demo: .venv/built
 	$(BIN)/zgauge demo
@@ -14,6 +14,10 @@ test: lint
 
 bench: install tools
 	$(BIN)/python -m bench
+
+profiles: .venv/built
+	$(BIN)/python scripts/bundle_simulated.py
+	$(BIN)/zgauge demo --plot docs/demo.png
 
 lint: install tools
 	$(BIN)/ruff check .

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
     from zgauge.errors import InputError as InputError
+    from zgauge.estimation import estimate as estimate
     from zgauge.gauge import Gauge as Gauge
     from zgauge.gauge import Report as Report
     from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
@@ -36,26 +37,27 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
-    "calibrate": "zgauge.calibration.run",
-    "Gauge": "zgauge.gauge",
-    "Report": "zgauge.gauge",
-    "Flag": "zgauge_model.sensors",
-    "Profile": "zgauge_model",
-    "export": "zgauge.profiles.firmware_tree",
-    "load_profile": "zgauge.profiles.store",
-    "save_profile": "zgauge.profiles.store",
-    "read_log": "zgauge.readers",
-    "read_spectra": "zgauge.readers",
     "CircuitFit": "zgauge.circuits",
+    "Flag": "zgauge_model.sensors",
+    "Gauge": "zgauge.gauge",
     "ImpedanceCalibration": "zgauge.lookups.calibration",
     "ImpedanceSoc": "zgauge.lookups.estimates",
     "InputError": "zgauge.errors",
     "Log": "zgauge.data",
+    "Profile": "zgauge_model",
+    "Report": "zgauge.gauge",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
-    "fit_circuit": "zgauge.circuits",
+    "calibrate": "zgauge.calibration.run",
     "calibrate_impedance": "zgauge.lookups.calibration",
+    "estimate": "zgauge.estimation",
+    "export": "zgauge.profiles.firmware_tree",
+    "fit_circuit": "zgauge.circuits",
+    "load_profile": "zgauge.profiles.store",
+    "read_log": "zgauge.readers",
+    "read_spectra": "zgauge.readers",
+    "save_profile": "zgauge.profiles.store",
     "simulate": "zgauge.simulator",
     "soc_from_impedance": "zgauge.lookups.estimates",
 }

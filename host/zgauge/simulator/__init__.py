@@ -1,6 +1,6 @@
 """A simulated cell with its loads and sensors. It shares no equations with the gauge."""
 
-from zgauge.simulator.campaign import calibration_logs
+from zgauge.simulator.campaign import calibration_logs, calibration_spectra
 from zgauge.simulator.cell import Reading, SimulatedCell
 from zgauge.simulator.run import Simulation, simulate
 from zgauge.simulator.sensor import Channel, Sensor, typical_sensor
@@ -12,6 +12,7 @@ __all__ = [
     "SimulatedCell",
     "Simulation",
     "calibration_logs",
+    "calibration_spectra",
     "simulate",
     "typical_sensor",
 ]

@@ -2,10 +2,11 @@
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
-from zgauge.data import Log
+from zgauge.data import Log, Spectrum
 from zgauge.simulator.cell import SimulatedCell
 from zgauge.simulator.run import simulate
 from zgauge.simulator.sensor import typical_sensor
@@ -14,6 +15,7 @@ _SLOW = ("rest 30min", "discharge C/25", "rest 2h", "charge C/25", "rest 1h")
 _DRIVE = ("rest 1min", "drive 0.7C 30min", "rest 15min", "drive 1C 20min", "charge 1C 8min")
 _DRIVE_TO_EMPTY = ("rest 10min", "drive 0.6C", "rest 20min")
 _CYCLE = ("rest 5min", "discharge 1C", "rest 30min", "charge C/2", "rest 30min")
+_SWEEP_HZ = np.array([1000, 500, 200, 100, 50, 20, 10, 5, 2, 1.45, 1, 0.5, 0.32, 0.2, 0.1, 0.05])
 
 
 def calibration_logs(
@@ -38,3 +40,28 @@ def calibration_logs(
         log = simulate(cell, steps, period_s=period_s, sensor=tester, seed=own_seed).log
         logs.append(dataclasses.replace(log, name=f"{chemistry} {kind} {ambient_c:g} °C"))
     return logs
+
+
+def calibration_spectra(
+    chemistry: str = "nmc",
+    *,
+    capacity_ah: float = 3.0,
+    temperatures_c: Sequence[float] = (10.0, 20.0, 30.0, 40.0),
+    cells: int = 8,
+    seed: int = 1000,
+) -> list[Spectrum]:
+    """Sweeps with 0.1 % of noise, at every twentieth of SOC, of several cells of a batch."""
+    rng = np.random.default_rng(seed)
+    spectra = []
+    for unit, ambient_c, soc_pct in product(range(cells), temperatures_c, range(5, 101, 5)):
+        cell = SimulatedCell(
+            chemistry,
+            capacity_ah=capacity_ah,
+            soc_pct=soc_pct,
+            ambient_c=ambient_c,
+            spread_seed=seed + unit,
+        )
+        noise = [1, 1j] @ rng.normal(0, 1e-3, (2, len(_SWEEP_HZ)))
+        sweep_ohm = cell.impedance_ohm(_SWEEP_HZ) * (1 + noise)
+        spectra.append(Spectrum(_SWEEP_HZ, sweep_ohm, soc_pct, ambient_c, f"cell {unit + 1}"))
+    return spectra

@@ -95,6 +95,12 @@ class SimulatedCell:
         """The voltage that a long rest would end at, hysteresis included."""
         return self.series * (physics.potential_v(self._type, self._soc) + self._hysteresis_v(0))
 
+    @property
+    def polarization_v(self) -> float:
+        """The terminal voltage at this instant, less the OCV and the ohmic drop."""
+        at_no_current_v = self._voltage_v(self._rates(), self._lags, self._soc, 0.0)
+        return at_no_current_v - self.ocv_v
+
     def impedance_ohm(self, frequency_hz: ArrayLike) -> ComplexArray:
         """The small-signal impedance at the present SOC, temperature and age; no hysteresis."""
         hertz = np.asarray(frequency_hz, dtype=np.float64)

@@ -1,0 +1,126 @@
+"""`zgauge estimate`."""
+
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from zgauge.cli.console import print_notes, progress_bar
+from zgauge.cli.plotting import plot_option
+from zgauge.cli.reading import reading_options
+from zgauge.digest import Digest
+from zgauge.errors import InputError
+from zgauge.estimation import Replay
+from zgauge.gauge import Gauge
+from zgauge.output import atomic_path, check_outputs
+from zgauge.profiles.store import load_profile
+from zgauge.readers import ReadOptions, read_log
+from zgauge.table import table_file
+from zgauge_core.errors import CoreError
+from zgauge_model.sensors import Flag
+
+_MOST_STATE_BYTES = 1 << 16
+_WARNINGS = {
+    Flag.STARTING: "no usable sample yet",
+    Flag.UNCALIBRATED: "SOC or temperature is outside the calibration",
+    Flag.IMPLAUSIBLE: "an implausible reading was left out",
+    Flag.STUCK_VOLTAGE: "the voltage seems stuck",
+    Flag.STUCK_CURRENT: "the current seems stuck",
+    Flag.WRONG_SIGN: "the current's sign seems wrong (see --current-sign)",
+}
+
+
+@click.command("estimate")
+@click.argument("file", metavar="LOG", type=Path)
+@click.option("--profile", "source", required=True, metavar="P", help="A file or a bundled name.")
+@click.option("--soc0", type=float, metavar="PCT", help="SOC at the start. Default: find it.")
+@click.option(
+    "--engine",
+    type=click.Choice(["c", "float"], case_sensitive=False),
+    default="c",
+    show_default=True,
+    help="The fixed-point core, or the float model.",
+)
+@click.option("-o", "--output", type=Path, metavar="FILE", help="CSV. Default: standard output.")
+@plot_option("Draw the estimate")
+@click.option("--temperature-c", type=float, help="For a log that has none. Default: 25.")
+@click.option("--state-in", type=Path, metavar="FILE", help="Carry on from a saved gauge state.")
+@click.option("--state-out", type=Path, metavar="FILE", help="Save the gauge's state at the end.")
+@reading_options
+def command(
+    file: Path,
+    source: str,
+    soc0: float | None,
+    engine: Literal["c", "float"],
+    output: Path | None,
+    plot: Path | None,
+    temperature_c: float | None,
+    state_in: Path | None,
+    state_out: Path | None,
+    reading: ReadOptions,
+) -> None:
+    """Run the gauge over a log, and write SOC, its bound and capacity for every row."""
+    check_outputs([output, plot, state_out], [file, source, state_in])
+    if soc0 is not None and not 0 <= soc0 <= 100:
+        raise InputError(f"--soc0 is {soc0:g}; it must be from 0 to 100")
+    if engine != "c" and (state_in or state_out):
+        raise InputError("a saved state belongs to the C core; leave out --engine float")
+    profile = load_profile(source)
+    capacity_ah = profile.require_cell().capacity_ah
+    with progress_bar("reading") as progress:
+        log = read_log(file, reading, progress)
+    print_notes(log.notes, file.name)
+    replay = Replay(log, profile, engine, temperature_c)
+    if state_in:
+        _restore(replay.gauge, state_in)
+    if soc0 is not None:
+        replay.gauge.set_soc(soc0)
+
+    digest = Digest(len(log))
+    with progress_bar("estimating") as progress, table_file(output) as append:
+        for chunk in replay:
+            append(chunk)
+            digest.add(chunk)
+            progress(digest.seen / len(log))
+    if state_out:
+        with atomic_path(state_out) as scratch:
+            scratch.write_bytes(replay.gauge.save())
+    if plot:
+        from zgauge.plots.estimate import plot_estimate
+
+        plot_estimate(log, digest, digest.counter_soc(log, capacity_ah, soc0), plot)
+    print_notes([*replay.notes, *_warnings(digest)])
+    click.echo(_summary(digest, capacity_ah), err=output is None or not output.is_file())
+
+
+def _restore(gauge: Gauge, path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            gauge.restore(file.read(_MOST_STATE_BYTES))
+    except CoreError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _warnings(digest: Digest) -> list[str]:
+    first_s = digest.first_s
+    warnings = [
+        f"{meaning} in {digest.flagged[flag]:,} of {digest.seen:,} rows, "
+        f"first at {first_s[flag]:.0f} s"
+        for flag, meaning in _WARNINGS.items()
+        if flag in first_s
+    ]
+    if (restart_s := first_s.get(Flag.RESTARTED)) is not None:
+        warnings.append(f"at {restart_s:.0f} s the voltage overruled the SOC; the gauge restarted")
+    return warnings
+
+
+def _summary(digest: Digest, new_ah: float) -> str:
+    time_s, soc, bound, capacity_ah = (
+        digest.columns[name] for name in ("time_s", "soc_pct", "soc_bound_pct", "capacity_ah")
+    )
+    return (
+        f"{digest.seen:,} rows over {(time_s[-1] - time_s[0]) / 3600:,.2f} h\n"
+        f"SOC       {soc[0]:.1f} ± {bound[0]:.1f} % at the start, "
+        f"{soc[-1]:.1f} ± {bound[-1]:.1f} % at the end\n"
+        f"capacity  {capacity_ah[-1]:.4g} Ah, {100 * capacity_ah[-1] / new_ah:.0f} % of new"
+    )

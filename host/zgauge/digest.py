@@ -1,0 +1,56 @@
+"""What is kept of an estimate of any length, for its summary and its plot."""
+
+from collections import Counter
+
+import numpy as np
+
+from zgauge.data import Array, Log
+from zgauge.engines import Columns
+from zgauge_model.sensors import Flag
+
+_KEPT_ROWS = 20_000
+
+
+class Digest:
+    """Counts the flags, notes when each first showed, and keeps evenly spaced rows from the first to the last."""
+
+    def __init__(self, rows: int) -> None:
+        self.rows = np.unique(np.linspace(0, rows - 1, min(rows, _KEPT_ROWS)).round().astype(int))
+        self.seen = 0
+        self.flagged: Counter[Flag] = Counter()
+        self.first_s: dict[Flag, float] = {}
+        self.columns: Columns = {}
+
+    def add(self, chunk: Columns) -> None:
+        count = len(chunk["flags"])
+        first, last = np.searchsorted(self.rows, [self.seen, self.seen + count])
+        for name, values in chunk.items():
+            if name not in self.columns:
+                self.columns[name] = np.zeros(len(self.rows), values.dtype)
+            self.columns[name][first:last] = values[self.rows[first:last] - self.seen]
+        for flag in Flag(int(np.bitwise_or.reduce(chunk["flags"]))):
+            times_s = chunk["time_s"][chunk["flags"] & int(flag) != 0]
+            self.flagged[flag] += len(times_s)
+            self.first_s.setdefault(flag, float(times_s[0]))
+        self.seen += count
+
+    def counter_soc(
+        self, log: Log, capacity_ah: float, soc0_pct: float | None
+    ) -> tuple[Array, str] | None:
+        """The tester's counter as an SOC in the kept rows, and where it is pinned.
+
+        A counter knows only differences, so it is pinned at the best fixed point there is.
+        """
+        if log.charge_ah is None:
+            return None
+        counted_pct = 100 * log.charge_ah[self.rows] / capacity_ah
+        flags = self.columns["flags"]
+        full = np.flatnonzero(flags & int(Flag.FULL))
+        if soc0_pct is not None and not flags[0] & int(Flag.RESTARTED):
+            row, soc_pct, where = 0, soc0_pct, "from the given start"
+        elif len(full):
+            row, soc_pct, where = int(full[0]), 100.0, "from the first full charge"
+        else:
+            row = int(self.columns["soc_bound_pct"].argmin())
+            soc_pct, where = self.columns["soc_pct"][row], "aligned where the gauge is surest"
+        return counted_pct + (soc_pct - counted_pct[row]), where
