@@ -10,6 +10,8 @@ from zgauge.papers.report import Report
 PAPERS = {
     "ripple-1khz": "ripple_1khz",
     "two-frequency": "two_frequency",
+    "spkf": "spkf",
+    "charge-polarization": "charge_polarization",
 }
 
 

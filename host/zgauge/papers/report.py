@@ -23,6 +23,11 @@ class Row:
     remark: str = ""
 
 
+def at_most(quantity: str, claim: float, here: float, format: str = ".1f") -> Row:
+    """A row for a claim that smaller is better, which says so if it is not met."""
+    return Row(quantity, claim, here, format, "" if here <= claim else "short of the paper")
+
+
 @dataclass(frozen=True)
 class Panel:
     """One plot. Both mappings go from a legend label to x and y."""
@@ -60,7 +65,13 @@ class Report:
             for quantity, paper, here, remark in table
         ]
         notes = [
-            textwrap.fill(note, _WIDTH, initial_indent="  * ", subsequent_indent="    ")
+            textwrap.fill(
+                note,
+                _WIDTH,
+                initial_indent="  * ",
+                subsequent_indent="    ",
+                break_on_hyphens=False,
+            )
             for note in self.notes
         ]
         return "\n".join([self.title, *lines, *notes])
