@@ -19,6 +19,8 @@ INSTRUCTIONS = {
     "update_worst": "zg_update, worst",
     "cold_start": "zg_update, cold start",
     "demod_per_pair": "zg_demod_feed, a sample pair",
+    "demod_small_blocks": "  in blocks of 32",
+    "demod_oversampled": "  at 200 samples a cycle",
 }
 BYTES = {
     "flash": "flash, whole core",
@@ -60,6 +62,8 @@ def print_profile(target: str, found: Results, name: str) -> None:
         size = twin.image.sizes.get(function, "")
         cells = f"{spent / calls:,.1f}", f"{entries[function] / calls:,.1f}", str(size)
         print_row(f"  {function}", cells)
+    chain = (f"{link.name} {link.frame_bytes}" for link in twin.image.deepest_path(name))
+    click.echo(f"  stack, {twin.image.stack_bytes(name)} bytes: {' > '.join(chain)}")
 
 
 @click.command(help=__doc__)

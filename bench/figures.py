@@ -49,11 +49,12 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
     gauge_only = [name for name, header in public.items() if not _is_impedance(name, header)]
     twin = Twin(image)
     starts = workloads.run_gauge(twin, profile_name)
-    pairs = workloads.run_demod(twin)
+    demod_per_pair = _per_pair(twin)
     workloads.run_lookups(twin)
 
     calls = dict(twin.counts)
-    updates, feeds = calls.pop("zg_update"), calls.pop("zg_demod_feed")
+    updates = calls.pop("zg_update")
+    del calls["zg_demod_feed"]
     running = [count for index, count in enumerate(updates) if index not in starts]
     stack = max(map(image.stack_bytes, public))
     if twin.stack_bytes > stack:
@@ -62,7 +63,9 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
         "update": round(mean(running)),
         "update_worst": max(running),
         "cold_start": max(updates[index] for index in starts),
-        "demod_per_pair": round(sum(feeds) / pairs, 2),
+        "demod_per_pair": demod_per_pair,
+        "demod_small_blocks": _per_pair(Twin(image), block=32),
+        "demod_oversampled": _per_pair(Twin(image), sample_rate_hz=200e3),
         "flash": len(image.flash),
         "flash_gauge": len(link(target, objects, gauge_only, folder / "gauge.elf").flash),
         "stack": stack,
@@ -73,6 +76,11 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
     }
     most = {name: max(counts) for name, counts in calls.items()}
     return Results(figures, most, violations(image, "zg_update"), twin)
+
+
+def _per_pair(twin: Twin, **options: float) -> float:
+    pairs = workloads.run_demod(twin, **options)
+    return round(sum(twin.counts["zg_demod_feed"]) / pairs, 2)
 
 
 def _is_impedance(name: str, header: str) -> bool:

@@ -22,7 +22,7 @@ class BenchError(Exception):
     """A measurement could not be made, or the target's output differs from the host's."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Function:
     name: str
     frame_bytes: int = 0
@@ -54,24 +54,28 @@ class Image:
                 pending.append(address)
         return {name} | {symbol for symbol, address in self.symbols.items() if address in seen}
 
-    def stack_bytes(self, name: str) -> int:
-        """Return the deepest that a call can take the stack, on any path."""
-        return self._depth(self.owners[self.symbols[name]], ())
+    def deepest_path(self, name: str) -> list[Function]:
+        """Return the chain of calls from a function that takes the most stack."""
+        return self._deepest(self.owners[self.symbols[name]], ())
 
-    def _depth(self, function: Function, callers: tuple[Function, ...]) -> int:
+    def stack_bytes(self, name: str) -> int:
+        return _frames(self.deepest_path(name))
+
+    def _deepest(self, function: Function, callers: tuple[Function, ...]) -> list[Function]:
         if function.opaque:
             raise BenchError(f"the stack of {function.name} has no bound: {function.opaque}")
         path = (*callers, function)
+        called = [self.owners[address] for address in sorted(function.calls)]
+        jumped = [self.owners[address] for address in sorted(function.jumps)]
+        if any(callee in path for callee in called):
+            raise BenchError(f"{function.name} is recursive")
+        chains = [[function, *self._deepest(callee, path)] for callee in called]
+        chains += [self._deepest(callee, path) for callee in jumped if callee not in path]
+        return max([[function], *chains], key=_frames)
 
-        def deepest(addresses: set[int], looping_is_recursion: bool) -> int:
-            callees = [self.owners[address] for address in addresses]
-            fresh = [callee for callee in callees if all(callee is not f for f in path)]
-            if looping_is_recursion and len(fresh) < len(callees):
-                raise BenchError(f"{function.name} is recursive")
-            return max((self._depth(callee, path) for callee in fresh), default=0)
 
-        called = function.frame_bytes + deepest(function.calls, True)
-        return max(called, deepest(function.jumps, False))
+def _frames(chain: list[Function]) -> int:
+    return sum(function.frame_bytes for function in chain)
 
 
 def public_functions() -> dict[str, str]:

@@ -3,7 +3,9 @@
 
 #include <string.h>
 
+#include "approx.h"
 #include "fixed.h"
+#include "rare.h"
 
 #define MAX_EXPONENT 1000 /* of a scale; far beyond any that gives a result, and safe to add to */
 
@@ -11,7 +13,7 @@
 typedef zg_demod_scale number;
 
 /* |real|, |imag| < 2^63. Unless both are zero, the larger part ends at 2^29 or more. */
-static void normalise(number *out, int64_t real, int64_t imag, int32_t exponent)
+ZG_RARE static void normalise(number *out, int64_t real, int64_t imag, int32_t exponent)
 {
     const uint64_t bits = (uint64_t)(real < 0 ? -real : real) | (uint64_t)(imag < 0 ? -imag : imag);
     const uint32_t high = (uint32_t)(bits >> 32);
@@ -25,7 +27,7 @@ static void normalise(number *out, int64_t real, int64_t imag, int32_t exponent)
     out->imag = (int32_t)imag * ((int32_t)1 << -excess);
 }
 
-static void multiply(number *a, const number *b)
+ZG_RARE static void multiply(number *a, const number *b)
 {
     normalise(a, zg_mul_wide(a->real, b->real) + zg_mul_wide(-a->imag, b->imag),
               zg_mul_wide(a->real, b->imag) + zg_mul_wide(a->imag, b->real),
@@ -33,7 +35,7 @@ static void multiply(number *a, const number *b)
 }
 
 /* divisor >= 0. Dividing by 0 gives a meaningless number in range. */
-static void divide(number *a, int64_t divisor)
+ZG_RARE static void divide(number *a, int64_t divisor)
 {
     number inverse;
     normalise(&inverse, divisor, 0, 0);
@@ -55,18 +57,18 @@ static int64_t whole_wide(int32_t part, int32_t exponent)
 }
 
 /* A tone of one code gives phasors of 2^7 * pairs_per_point / 2^point_shift. */
-static int32_t amplitude(const zg_demod *demod, int64_t power)
+ZG_RARE static int32_t amplitude(const zg_demod *demod, int64_t power)
 {
     number mean;
     normalise(&mean, power, 0, 2 * (demod->point_shift - 7));
     divide(&mean, zg_mul_wide(demod->segments, demod->pairs_per_point * demod->pairs_per_point));
-    return (int32_t)zg_sqrt((uint64_t)whole(mean.real, mean.exponent));
+    return zg_root((uint64_t)whole(mean.real, mean.exponent));
 }
 
 /* Judge a measurement, and leave sum(V conj I) / sum(|I|^2) in `ratio` and the voltage's like of
  * it, sum(I conj V) / sum(|V|^2), in `inverse`. */
-static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, number *ratio,
-                              number *inverse)
+ZG_RARE static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, number *ratio,
+                                      number *inverse)
 {
     memset(result, 0, sizeof *result);
     if (demod->status != ZG_DEMOD_OK) {
@@ -86,7 +88,7 @@ static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, nu
         zg_clamp((1 << 30) - whole(coherence.real, coherence.exponent + 30), 1, 1 << 30);
     const int64_t variance = /* Q60, below 2^61 */
         zg_mul_wide(noise, noise + zg_div_shift(1, demod->segments - 1, 29));
-    result->uncertainty_ppm = zg_mul_shift((int32_t)zg_sqrt((uint64_t)variance), 1000000, 30);
+    result->uncertainty_ppm = zg_mul_shift(zg_root((uint64_t)variance), 1000000, 30);
     result->voltage_codes = amplitude(demod, demod->powers[0]);
     result->current_codes = amplitude(demod, demod->powers[1]);
     if (result->current_codes < demod->min_current_codes) {
@@ -95,8 +97,8 @@ static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, nu
     return result->uncertainty_ppm > demod->max_uncertainty_ppm ? ZG_DEMOD_NOISY : ZG_DEMOD_OK;
 }
 
-zg_demod_status zg_demod_read(const zg_demod *demod, const zg_demod_scale *scale,
-                              zg_demod_result *result)
+ZG_RARE zg_demod_status zg_demod_read(const zg_demod *demod, const zg_demod_scale *scale,
+                                      zg_demod_result *result)
 {
     static const number thousandth = {549755814, 0, -39};
     number ratio, nano;
@@ -120,8 +122,8 @@ zg_demod_status zg_demod_read(const zg_demod *demod, const zg_demod_scale *scale
     return status;
 }
 
-zg_demod_status zg_demod_calibrate(const zg_demod *demod, int64_t resistor_nohm,
-                                   zg_demod_scale *scale)
+ZG_RARE zg_demod_status zg_demod_calibrate(const zg_demod *demod, int64_t resistor_nohm,
+                                           zg_demod_scale *scale)
 {
     zg_demod_result result;
     number ratio, inverse;

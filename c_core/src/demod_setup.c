@@ -9,6 +9,7 @@
 
 #include "demod_weights.h"
 #include "fixed.h"
+#include "rare.h"
 
 #define MAX_CODE 65535
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)
@@ -26,7 +27,7 @@ static int32_t sine(uint32_t phase)
 
 /* One part of the weights. The window sums to 2^16 and a cycle has at least 4 points, so the
  * magnitudes sum to less than 0.75 * 2^16. half >= 4 keeps each of them below 2^14. */
-static void make_weights(zg_demod *demod, int32_t half_cycles, int part)
+ZG_RARE static void make_weights(zg_demod *demod, int32_t half_cycles, int part)
 {
     const int32_t half = demod->points >> 1;
     const uint32_t step = (uint32_t)zg_div_shift(half_cycles, half, 24); /* turns, Q24 */
@@ -76,7 +77,7 @@ static int within(int32_t value, int32_t low, int32_t high)
     return value >= low && value <= high;
 }
 
-zg_demod_status zg_demod_init(zg_demod *demod, const zg_demod_config *config)
+ZG_RARE zg_demod_status zg_demod_init(zg_demod *demod, const zg_demod_config *config)
 {
     const int32_t cycle = zg_div_shift(config->sample_rate_millihz, config->frequency_millihz, 8);
     const int32_t cycles = zg_div_shift(config->pairs, cycle, 8);

@@ -10,6 +10,7 @@ from zgauge_core.demod import DemodStatus, pack_pairs
 from zgauge_core.sources import source_dir
 
 CALLS = ["zg_demod_init", "zg_demod_feed", "zg_demod_read", "zg_demod_calibrate"]
+HELPERS = ["fixed.c", "approx.c"]
 RANGES = [(0, 4095), (0, 65535), (-32768, 32767), (-2048, 2047), (30000, 40000), (-1, 1)]
 BUILDS = [*((target, "-O2") for target in CPUS), ("m0", "-DZG_PORTABLE"), ("m4", "-O0")]
 
@@ -17,7 +18,7 @@ BUILDS = [*((target, "-O2") for target in CPUS), ("m0", "-DZG_PORTABLE"), ("m4",
 @pytest.fixture(scope="module", params=BUILDS, ids=" ".join)
 def image(request, tmp_path_factory):
     (target, flag), folder = request.param, tmp_path_factory.mktemp("demod")
-    sources = [*source_dir().glob("src/demod*.c"), source_dir() / "src" / "fixed.c"]
+    sources = [*source_dir().glob("src/demod*.c"), *(source_dir() / "src" / f for f in HELPERS)]
     return link(target, compile_core(target, folder, [flag], sources), CALLS, folder / "core.elf")
 
 
