@@ -8,23 +8,27 @@
 
 int zg_bound_offset(zg_drift *drift, zg_filter *filter, const zg_step *step)
 {
-    const int32_t level = zg_max(drift->quiet_level, zg_abs(step->current));
-    const int32_t quiet_ms = drift->quiet_ms + step->elapsed_ms;
-    drift->quiet_ms = 0;
-    drift->quiet_level = 0;
-    if (level >= QUIET_CURRENT) {
+    if (zg_abs(step->current) >= QUIET_CURRENT) {
+        drift->quiet_ms = drift->quiet_level = 0;
         return 0;
     }
-    if (quiet_ms < QUIET_MS) {
-        drift->quiet_ms = quiet_ms;
-        drift->quiet_level = level;
+    drift->quiet_ms += step->elapsed_ms;
+    const int32_t share = zg_ratio(step->elapsed_ms, drift->quiet_ms, 30);
+    drift->quiet_level += zg_mul30(step->current - drift->quiet_level, share);
+    if (drift->quiet_ms < QUIET_MS) {
         return 0;
     }
-    const int32_t bound = (QUIET_SIGMA + level) * 64, sigma = zg_spkf_sigma(filter, ZG_OFFSET);
-    if (sigma <= bound + bound / 2 || zg_abs(filter->mean[ZG_OFFSET]) > 4 * sigma) {
+    const int32_t level = zg_abs(drift->quiet_level), offset = zg_abs(filter->mean[ZG_OFFSET]);
+    drift->quiet_ms = drift->quiet_level = 0;
+    if (level < 2 * QUIET_SIGMA && offset > QUIET_OVERRULE * 64) {
+        zg_spkf_add_noise(filter, ZG_OFFSET, ZG_Q30, offset / 2);
+    }
+    const int32_t sigma = zg_spkf_sigma(filter, ZG_OFFSET);
+    if (level >= QUIET_MEAN || sigma <= (QUIET_SIGMA + level) * 96 ||
+        offset > 2 * sigma + (sigma >> 1)) {
         return 0;
     }
-    zg_spkf_observe(filter, ZG_OFFSET, 0, bound / 4);
+    zg_spkf_observe(filter, ZG_OFFSET, 0, (QUIET_SIGMA + level) * 16);
     return 1;
 }
 

@@ -146,11 +146,12 @@ zg_report zg_read(const zg_gauge *gauge)
 zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm)
 {
     zg_state *state = &gauge->state;
-    if (soc_ppm < 0 || soc_ppm > ZG_MILLION || bound_ppm < 0 || bound_ppm > ZG_MILLION) {
+    if (soc_ppm < 0 || soc_ppm > ZG_MILLION || bound_ppm < 0) {
         return ZG_INVALID;
     }
     const int32_t soc = zg_from_ppm(soc_ppm);
-    const int32_t sigma = zg_max(zg_mul30(zg_from_ppm(bound_ppm), ZG_Q30 / 3), ZG_Q30 >> 12);
+    const int32_t sigma =
+        zg_max(zg_mul30(zg_from_ppm(zg_min(bound_ppm, ZG_MILLION)), ZG_Q30 / 3), ZG_Q30 >> 12);
     if ((state->flags & (ZG_FLAG_STARTING | ZG_GIVEN)) == ZG_FLAG_STARTING) {
         place(state, soc, zg_min(sigma, ZG_UNKNOWN_SIGMA));
         state->unfused = 0;

@@ -76,8 +76,8 @@ int zg_screen(zg_state *state, zg_step *step, int32_t temperature_mdegc, int32_t
     if (sensors->wrong_sign >= EVIDENCE) {
         flags |= ZG_FLAG_WRONG_SIGN;
     }
-    state->flags = (state->flags & (ZG_FLAG_STARTING | ZG_FLAG_FULL | ZG_FLAG_EMPTY |
-                                    ZG_FLAG_RESTARTED | ZG_GIVEN | ZG_ROSE)) |
-                   flags;
+    state->flags &= ~(ZG_FLAG_IMPLAUSIBLE | ZG_FLAG_STUCK_VOLTAGE | ZG_FLAG_STUCK_CURRENT |
+                      ZG_FLAG_WRONG_SIGN | ZG_HELD);
+    state->flags |= flags;
     return usable && !(flags & ZG_FLAG_STUCK_VOLTAGE);
 }

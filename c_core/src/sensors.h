@@ -6,9 +6,10 @@
 
 /* The private bits of zg_state.flags. */
 #define ZG_PUBLIC_FLAGS 0xFFFFu
-#define ZG_GIVEN 0x10000u /* an SOC was given before the first sample */
-#define ZG_HELD 0x20000u  /* the last current was replaced */
-#define ZG_ROSE 0x40000u  /* the voltage's last large move was upwards */
+#define ZG_GIVEN 0x10000u   /* an SOC was given before the first sample */
+#define ZG_HELD 0x20000u    /* the last current was replaced */
+#define ZG_SKIPPED 0x80000u /* the last step did not correct */
+#define ZG_ROSE 0x40000u    /* the voltage's last large move was upwards */
 
 #define ZG_COLDEST_MDEGC (-60000)
 #define ZG_HOTTEST_MDEGC 125000

@@ -40,7 +40,7 @@ static void watch_ends(zg_state *state, const zg_profile *profile, int32_t curre
     const int32_t recent = state->memory.branch[0], sustained = state->memory.branch[1];
     if (voltage <= profile->v_min + EMPTY_MARGIN && current <= 0) {
         state->flags |= ZG_FLAG_EMPTY;
-    } else if (sustained > QUIET_CURRENT) {
+    } else if (sustained > QUIET_MEAN) {
         state->flags &= ~ZG_FLAG_EMPTY;
     }
 
@@ -59,8 +59,21 @@ static void watch_ends(zg_state *state, const zg_profile *profile, int32_t curre
     }
 }
 
+/* Another battery, or one that has aged unseen: doubt what was learned about it. */
+static void restart(zg_state *state, const zg_profile *profile)
+{
+    zg_filter *filter = &state->filter;
+    for (int i = ZG_RESISTANCE; i <= ZG_INVERSE_CAPACITY; i++) {
+        const int32_t sigma = RESTART_SIGMA + (zg_abs(filter->mean[i]) >> 1);
+        zg_spkf_add_noise(filter, i, ZG_Q30, zg_min(sigma, ZG_UNKNOWN_SIGMA));
+    }
+    zg_spkf_reset(filter, ZG_OFFSET, 0, profile->offset_sigma);
+    state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
+}
+
 static void correct(zg_state *state, const zg_conditions *conditions, int32_t moved)
 {
+    const zg_profile *profile = conditions->at.profile;
     zg_point point;
     const int agrees = zg_measure(state, conditions, &state->pending, moved, &point);
     const int confirmed = agrees || state->outlier_ms > 0; /* one wild sample decides nothing */
@@ -72,67 +85,78 @@ static void correct(zg_state *state, const zg_conditions *conditions, int32_t mo
         state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
     }
     if (confirmed) {
-        watch_ends(state, conditions->at.profile, conditions->drive[ZG_R0], point.polarization);
+        watch_ends(state, profile, conditions->drive[ZG_R0], point.polarization);
     }
-    if (state->outlier_ms >= OUTLIER_MS) {
-        /* Another battery, or one that has aged unseen: doubt what was learned about it. */
-        zg_spkf_add_noise(&state->filter, ZG_INVERSE_CAPACITY, ZG_Q30, RESTART_CAPACITY_SIGMA);
-        zg_spkf_add_noise(&state->filter, ZG_RESISTANCE, ZG_Q30, RESTART_RESISTANCE_SIGMA);
-        state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
+    /* offset_sigma is at most 1/4, so the sum fits. */
+    if (state->outlier_ms >= OUTLIER_MS ||
+        zg_abs(state->filter.mean[ZG_OFFSET]) > 4 * profile->offset_sigma + OFFSET_MARGIN) {
+        restart(state, profile);
     }
 }
 
-/* Count and correct. This sets ZG_FLAG_STARTING if the gauge has lost track. */
-static void track(zg_state *state, zg_conditions *conditions, int usable)
+/* Count a step. Returns whether its voltage is due to correct the filter, with the change in SOC
+ * in *moved and the branches' mean currents in branch[]. If it loses track, the gauge restarts. */
+static int track(zg_state *state, const zg_profile *profile, int32_t *moved, int32_t *branch)
 {
-    const zg_step *step = &state->pending;
-    const zg_profile *profile = conditions->at.profile;
+    zg_step *step = &state->pending;
     zg_filter *filter = &state->filter;
-    const int busy = zg_bound_offset(&state->drift, filter, step);
-    const int32_t current = true_current(state);
+    const int bounded = zg_bound_offset(&state->drift, filter, step);
     const int32_t counted = zg_clamp(step->counted, -MOST_COUNTED, MOST_COUNTED);
-    const int32_t moved = zg_spkf_predict(filter, counted, step->elapsed_ms);
+    *moved = zg_spkf_predict(filter, counted, step->elapsed_ms);
     if (zg_spkf_variance(filter, ZG_SOC) > (uint64_t)LOST_SIGMA * LOST_SIGMA ||
         zg_abs(counted) == MOST_COUNTED) {
         zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
         state->flags = (state->flags & ~ENDS) | ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
-        return;
+        return 0;
     }
+    zg_cell_advance(profile, &state->memory, true_current(state), *moved, step->elapsed_ms, branch);
+    tally(state, *moved);
 
-    int32_t branch[ZG_BRANCHES];
-    zg_cell_advance(profile, &state->memory, current, moved, step->elapsed_ms, branch);
-    tally(state, moved);
-    zg_add_noise(&state->drift, filter, moved, step->elapsed_ms, busy);
-    if (usable) {
-        zg_cell_conditions(conditions, filter, &state->memory, current, branch);
-        correct(state, conditions, moved);
+    /* Short steps take turns between correcting and the other work on the covariance. */
+    const int brief = step->elapsed_ms < CORRECT_MS, skipped = (state->flags & ZG_SKIPPED) != 0;
+    const int due =
+        !brief || step->voltage <= profile->v_min + EMPTY_MARGIN || (skipped && !bounded);
+    state->flags = due ? state->flags & ~ZG_SKIPPED : state->flags | ZG_SKIPPED;
+    zg_add_noise(&state->drift, filter, *moved, step->elapsed_ms, brief && (due || bounded));
+    if (brief && skipped) {
+        step->elapsed_ms *= 2; /* this voltage speaks for both steps */
+    }
+    return due;
+}
+
+static void slice(zg_state *state, const zg_profile *profile, zg_slice *at)
+{
+    const int32_t soc = state->filter.mean[ZG_SOC];
+    zg_cell_slice(at, profile, state->sensors.temperature_mdegc);
+    state->flags &= ~ZG_FLAG_UNCALIBRATED;
+    if (at->beyond_mdegc > 0 || soc < profile->soc_range[0] || soc > profile->soc_range[1]) {
+        state->flags |= ZG_FLAG_UNCALIBRATED;
     }
 }
 
 void zg_take_step(zg_gauge *gauge, int32_t temperature_mdegc)
 {
-    static const zg_step nothing = {0, 0, 0, 0};
     const zg_profile *profile = gauge->profile;
     zg_state *state = &gauge->state;
+    zg_step *step = &state->pending;
     zg_conditions conditions;
-    const int usable = zg_screen(state, &state->pending, temperature_mdegc, profile->v_min);
-    zg_cell_slice(&conditions.at, profile, state->sensors.temperature_mdegc);
-    if (!(state->flags & ZG_FLAG_STARTING)) {
-        track(state, &conditions, usable);
+    int32_t moved, branch[ZG_BRANCHES];
+    const int usable = zg_screen(state, step, temperature_mdegc, profile->v_min);
+    if (!(state->flags & ZG_FLAG_STARTING) && track(state, profile, &moved, branch) && usable) {
+        slice(state, profile, &conditions.at);
+        zg_cell_conditions(&conditions, &state->filter, &state->memory, true_current(state),
+                           branch);
+        correct(state, &conditions, moved);
     }
     if ((state->flags & ZG_FLAG_STARTING) && usable) {
         const int given = (state->flags & ZG_GIVEN) != 0;
-        if (zg_wake(state, &conditions, state->pending.voltage, true_current(state), given) !=
-            given) {
+        slice(state, profile, &conditions.at);
+        if (zg_wake(state, &conditions, step->voltage, true_current(state), given) != given) {
             state->flags |= ZG_FLAG_RESTARTED;
         }
         state->flags &= ~(ZG_FLAG_STARTING | ZG_GIVEN | ENDS);
         state->outlier_ms = 0;
     }
-    const int32_t soc = state->filter.mean[ZG_SOC];
-    if (conditions.at.beyond_mdegc > 0 || soc < profile->soc_range[0] ||
-        soc > profile->soc_range[1]) {
-        state->flags |= ZG_FLAG_UNCALIBRATED;
-    }
-    state->pending = nothing;
+    step->counted = 0;
+    step->elapsed_ms = 0;
 }

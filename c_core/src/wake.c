@@ -9,8 +9,7 @@ typedef struct {
     zg_state *state; /* its memory holds the guess for the SOC last tried */
     zg_conditions *conditions;
     int32_t current;
-    int32_t voltage; /* what that SOC should give, */
-    int32_t sigma;   /* and how closely: in (0, 22) */
+    int32_t sigma; /* how closely that SOC predicts the voltage: in (0, 22) */
 } trial;
 
 /* Guess the load before the start from the first current. soc: Q30 in [0, 1]. */
@@ -41,66 +40,63 @@ static int32_t expect(trial *t, int32_t soc)
 {
     zg_memory *memory = &t->state->memory;
     zg_point point;
-    soc = zg_clamp(soc, 0, ZG_Q30);
     guess_memory(t->conditions->at.profile, memory, soc, t->current);
     zg_cell_conditions(t->conditions, &t->state->filter, memory, t->current, memory->branch);
-    t->voltage = zg_cell_evaluate(t->conditions, soc >> 6, &point);
+    const int32_t voltage = zg_cell_evaluate(t->conditions, soc >> 6, &point);
     t->sigma = zg_error_floor(t->conditions, &point) + zg_doubt(&point, memory) + point.error_rest +
                zg_mul30(point.error_load, zg_abs(t->current)) +
                zg_mul30(RESISTANCE_SIGMA, zg_abs(point.polarization));
-    return t->voltage;
+    t->sigma = zg_mul30(t->sigma, WAKE_SHARE);
+    return voltage;
 }
 
-static int fits(trial *t, int32_t voltage)
-{
-    const int32_t soc = t->state->filter.mean[ZG_SOC];
-    const int32_t spread = 3 * zg_spkf_sigma(&t->state->filter, ZG_SOC);
-    expect(t, soc - spread);
-    if (voltage < t->voltage - WAKE_GATE * t->sigma) {
-        return 0;
-    }
-    expect(t, zg_add(soc, spread));
-    return voltage <= t->voltage + WAKE_GATE * t->sigma;
-}
-
-/* Set the SOC to the mean over the points of the open-circuit curve, weighted by Student's t. */
-static void search(trial *t, int32_t voltage)
+/* Weigh the points of the open-circuit curve by Student's t. Keep a given SOC if the best point
+ * near it is likely enough; otherwise take the weighted mean. */
+static int search(trial *t, int32_t voltage, int given)
 {
     const zg_profile *profile = t->conditions->at.profile;
-    int32_t soc = 0, total = 1, mean = ZG_Q30 / 2, variance = ZG_Q30 / 4;
+    zg_filter *filter = &t->state->filter;
+    const int32_t near = 2 * zg_spkf_sigma(filter, ZG_SOC) + ZG_Q30 / 128;
+    int32_t soc = 0, best = 0, total = 1, mean = ZG_Q30 / 2, variance = 0;
     for (int i = 0; i < ZG_OCV_POINTS; i++) {
-        const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
-        const int coarse = i >= 16 && i < 72;
-        expect(t, soc);
-        const int32_t sigma = t->sigma + zg_abs(segment[1] - segment[0]) / 2;
-        /* Half the misfit in Q24, then 1 / (1 + misfit^2 / 4) in Q30, then its fourth power. */
-        const int32_t half = zg_ratio(voltage - t->voltage, sigma, 23);
-        int32_t weight = zg_ratio(1 << 16, (1 << 16) + zg_mul_shift(half, half, 32), 30);
-        weight = zg_mul30(weight, weight);
-        weight = zg_mul30(weight, weight);
-        /* voltage_sigma <= sigma, and the widths add up to 257, so the total stays below 2^31. */
-        weight = zg_mul30(weight, zg_ratio(profile->voltage_sigma, sigma, coarse ? 24 : 22));
+        const int32_t *segment = &profile->ocv[i - (i == ZG_OCV_POINTS - 1)];
+        const int width = i >= 16 && i < 72 ? 6 : 8; /* 2^-width */
+        const int32_t miss = voltage - expect(t, soc);
+        const int32_t sigma = t->sigma + (zg_abs(segment[1] - segment[0]) >> 1);
+        /* misfit / 4 in Q24, then 1 / (1 + misfit^2 / 16) in Q30, then its eighth power. */
+        const int32_t quarter = zg_ratio(miss, sigma, 22);
+        int32_t weight = zg_ratio(1 << 16, (1 << 16) + zg_mul_shift(quarter, quarter, 32), 30);
+        for (int power = 1; power < 8; power *= 2) {
+            weight = zg_mul30(weight, weight);
+        }
+        /* sigma is at least half of voltage_sigma, so this is at most 1, and so is the total. */
+        weight = zg_mul30(weight, zg_ratio(profile->voltage_sigma, sigma, 29));
+        if (zg_abs(soc - filter->mean[ZG_SOC]) <= near) {
+            best = zg_max(best, weight);
+        }
+        weight >>= width;
         total += weight;
         const int32_t share = zg_min(zg_ratio(weight, total, 30), ZG_Q30), gap = soc - mean;
         mean += zg_mul30(gap, share);
         variance = zg_mul30(ZG_Q30 - share, variance + zg_mul30(zg_mul30(gap, gap), share));
-        soc += ZG_Q30 >> (coarse ? 6 : 8);
+        soc += ZG_Q30 >> width;
+    }
+    if (given && best > total / WAKE_ODDS) {
+        return 1;
     }
     const int32_t spread = zg_root((uint64_t)(variance + (ZG_Q30 >> 20)) << 30);
-    zg_spkf_reset(&t->state->filter, ZG_SOC, mean,
+    zg_spkf_reset(filter, ZG_SOC, mean,
                   zg_min(zg_mul_shift(spread, WAKE_INFLATION, 24), WAKE_SIGMA_LIMIT));
+    return 0;
 }
 
 int zg_wake(zg_state *state, zg_conditions *conditions, int32_t voltage, int32_t current, int given)
 {
-    trial t = {state, conditions, current, 0, 0};
+    trial t = {state, conditions, current, 0};
     /* Beyond either end of the curve, that end is the answer. */
     voltage = zg_max(voltage, expect(&t, 0));
     voltage = zg_min(voltage, expect(&t, ZG_Q30));
-    given = given && fits(&t, voltage);
-    if (!given) {
-        search(&t, voltage);
-    }
+    given = search(&t, voltage, given);
     zg_spkf_reset(&state->filter, ZG_ERROR, 0, ZG_UNIT_SIGMA);
     zg_spkf_reset(&state->filter, ZG_HISTORY, 0, ZG_UNIT_SIGMA);
     expect(&t, state->filter.mean[ZG_SOC]);

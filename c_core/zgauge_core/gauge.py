@@ -83,7 +83,7 @@ class Gauge:
         """Return False for an outlier."""
         status = lib.zg_fuse(self.pointer, soc_ppm, bound_ppm)
         if status == lib.ZG_INVALID:
-            raise CoreError("soc_ppm and bound_ppm must be from 0 to 1,000,000")
+            raise CoreError("soc_ppm must be from 0 to 1,000,000, and bound_ppm at least 0")
         return bool(status == lib.ZG_OK)
 
     def state(self) -> Fields:

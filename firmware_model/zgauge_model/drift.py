@@ -25,12 +25,15 @@ class Drift:
             self.quiet_ms, self.quiet_level = 0, 0.0
             return False
         self.quiet_ms += elapsed_ms
-        self.quiet_level = max(self.quiet_level, abs(reading))
+        self.quiet_level += (reading - self.quiet_level) * elapsed_ms / self.quiet_ms
         if self.quiet_ms < tuning.QUIET_MS:
             return False
-        bound, sigma = tuning.QUIET_SIGMA + self.quiet_level, estimate.sigma(spkf.OFFSET)
+        level, offset = abs(self.quiet_level), abs(estimate.mean[spkf.OFFSET])
         self.quiet_ms, self.quiet_level = 0, 0.0
-        if sigma <= 1.5 * bound or abs(estimate.mean[spkf.OFFSET]) > 4 * sigma:
+        if level < 2 * tuning.QUIET_SIGMA and offset > tuning.QUIET_OVERRULE:
+            estimate.add_noise(spkf.OFFSET, 1, offset / 2)
+        bound, sigma = tuning.QUIET_SIGMA + level, estimate.sigma(spkf.OFFSET)
+        if level >= tuning.QUIET_MEAN or sigma <= 1.5 * bound or offset > 2.5 * sigma:
             return False
         estimate.observe(spkf.OFFSET, 0, bound)
         return True

@@ -1,7 +1,7 @@
 """The gauge: takes samples, and decides what the filter gets to see."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from zgauge_model import cell as c
 from zgauge_model import spkf, tuning
@@ -12,7 +12,8 @@ from zgauge_model.schema import Array
 from zgauge_model.sensors import Flag, Sensors, Step
 from zgauge_model.wake import wake
 
-_LATCHED = Flag.STARTING | Flag.FULL | Flag.EMPTY | Flag.RESTARTED
+_ENDS = Flag.FULL | Flag.EMPTY
+_LATCHED = _ENDS | Flag.STARTING | Flag.RESTARTED | Flag.UNCALIBRATED
 _UNKNOWN_SIGMA = 0.25
 _MOST_CURRENT = 60.0
 _MOST_COUNTED = 1.25
@@ -49,6 +50,7 @@ class Gauge:
         self.undisplayed_soc = 0.0  # what has passed since the display last moved
         self.undisplayed_ms = 0
         self._given = False
+        self._skipped = False  # the last step did not correct
         self._outlier_ms = 0
         self._unfused = 1.0
         if soc is not None:
@@ -98,7 +100,7 @@ class Gauge:
 
     def fuse(self, soc: float, bound: float) -> bool:
         """Take in an SOC found another way, such as from impedance. False for an outlier."""
-        sigma = max(bound / 3, 2**-12)
+        sigma = max(min(bound, 1) / 3, 2**-12)
         if Flag.STARTING in self.flags and not self._given:
             self._place(soc, min(sigma, _UNKNOWN_SIGMA))
             self._unfused = 0.0
@@ -128,42 +130,49 @@ class Gauge:
     def _step(self, step: Step) -> None:
         step, flags, usable = self.sensors.screen(step, self.cell.v_min)
         self.flags = self.flags & _LATCHED | flags
+        if Flag.STARTING not in self.flags:
+            self._track(step, usable)
+        if Flag.STARTING in self.flags and usable:
+            self._start(step)
+
+    def _slice(self, step: Step) -> c.Slice:
         at = self.cell.slice(step.temperature_c)
-        if Flag.STARTING in self.flags:
-            if usable:
-                self._start(step, at)
-            return
-
-        busy = self.drift.bound_offset(self.filter, step.current, step.elapsed_ms)
-        current = step.current - float(self.filter.mean[spkf.OFFSET])
-        moved = self.filter.predict(
-            c.clamp(step.counted, -_MOST_COUNTED, _MOST_COUNTED), step.elapsed_ms / 3.6e6
-        )
-        if self.filter.sigma(spkf.SOC) > tuning.LOST_SIGMA or abs(step.counted) >= _MOST_COUNTED:
-            self.filter.reset(spkf.SOC, 0.5, _UNKNOWN_SIGMA)
-            self.flags = self.flags & ~(Flag.FULL | Flag.EMPTY) | Flag.STARTING | Flag.RESTARTED
-            if usable:
-                self._start(step, at)
-            return
-
-        moved = c.clamp(moved, -1, 1)
-        branch = self.cell.advance(self.memory, current, moved, step.elapsed_ms / 1e3)
-        self._tally(step, moved)
-        self.drift.add_noise(self.filter, moved, step.elapsed_ms, busy)
-        if usable:
-            self._correct(step, self.conditions(at, current, branch), moved)
         low, high = self.cell.model.soc_range
+        self.flags &= ~Flag.UNCALIBRATED
         if at.beyond_k > 0 or not low <= self.filter.mean[spkf.SOC] <= high:
             self.flags |= Flag.UNCALIBRATED
+        return at
 
-    def _start(self, step: Step, at: c.Slice) -> None:
+    def _track(self, step: Step, usable: bool) -> None:
+        """Count and correct. This sets STARTING if the gauge has lost track."""
+        bounded = self.drift.bound_offset(self.filter, step.current, step.elapsed_ms)
         current = step.current - float(self.filter.mean[spkf.OFFSET])
+        counted = c.clamp(step.counted, -_MOST_COUNTED, _MOST_COUNTED)
+        moved = c.clamp(self.filter.predict(counted, step.elapsed_ms / 3.6e6), -1, 1)
+        if self.filter.sigma(spkf.SOC) > tuning.LOST_SIGMA or abs(counted) == _MOST_COUNTED:
+            self.filter.reset(spkf.SOC, 0.5, _UNKNOWN_SIGMA)
+            self.flags = self.flags & ~_ENDS | Flag.STARTING | Flag.RESTARTED
+            return
+        branch = self.cell.advance(self.memory, current, moved, step.elapsed_ms / 1e3)
+        self._tally(step, moved)
+
+        # Short steps take turns between correcting and the other work on the covariance.
+        short = step.elapsed_ms < tuning.CORRECT_MS
+        cut_off = step.voltage <= self.cell.v_min + tuning.EMPTY_MARGIN
+        due = not short or cut_off or (self._skipped and not bounded)
+        span_ms = step.elapsed_ms * (2 if short and self._skipped else 1)
+        self._skipped = not due
+        self.drift.add_noise(self.filter, moved, step.elapsed_ms, short and (due or bounded))
+        if due and usable:
+            conditions = self.conditions(self._slice(step), current, branch)
+            self._correct(replace(step, elapsed_ms=span_ms), conditions, moved)
+
+    def _start(self, step: Step) -> None:
+        at, current = self._slice(step), step.current - float(self.filter.mean[spkf.OFFSET])
         self.memory, fits = wake(self.cell, self.filter, at, step.voltage, current, self._given)
         if self._given and not fits:
             self.flags |= Flag.RESTARTED
-        if at.beyond_k > 0:
-            self.flags |= Flag.UNCALIBRATED
-        self.flags &= ~(Flag.STARTING | Flag.FULL | Flag.EMPTY)
+        self.flags &= ~(Flag.STARTING | _ENDS)
         self._given = False
         self._outlier_ms = 0
 
@@ -189,18 +198,26 @@ class Gauge:
             self._outlier_ms += min(step.elapsed_ms, tuning.OUTLIER_SAMPLE_MS)
         if confirmed:
             self._watch_ends(step, float(conditions.drive[c.R0]), point)
-        if self._outlier_ms >= tuning.OUTLIER_MS:
-            # Another battery, or one that has aged unseen: doubt what was learned about it.
-            self.filter.add_noise(spkf.INVERSE_CAPACITY, 1, tuning.RESTART_CAPACITY_SIGMA)
-            self.filter.add_noise(spkf.RESISTANCE, 1, tuning.RESTART_RESISTANCE_SIGMA)
-            self.flags |= Flag.RESTARTED
-            self._start(step, conditions.at)
+        most_offset = 4 * self.cell.offset_sigma + tuning.OFFSET_MARGIN
+        if (
+            self._outlier_ms >= tuning.OUTLIER_MS
+            or abs(self.filter.mean[spkf.OFFSET]) > most_offset
+        ):
+            self._restart()
+
+    def _restart(self) -> None:
+        """Another battery, or one that has aged unseen: doubt what was learned about it."""
+        for state in (spkf.RESISTANCE, spkf.INVERSE_CAPACITY):
+            sigma = tuning.RESTART_SIGMA + abs(self.filter.mean[state]) / 2
+            self.filter.add_noise(state, 1, min(sigma, _UNKNOWN_SIGMA))
+        self.filter.reset(spkf.OFFSET, 0, self.cell.offset_sigma)
+        self.flags |= Flag.STARTING | Flag.RESTARTED
 
     def _watch_ends(self, step: Step, current: float, point: c.Point) -> None:
         recent, sustained = self.memory.branch[:2]
         if step.voltage <= self.cell.v_min + tuning.EMPTY_MARGIN and current <= 0:
             self.flags |= Flag.EMPTY
-        elif sustained > tuning.QUIET_CURRENT:
+        elif sustained > tuning.QUIET_MEAN:
             self.flags &= ~Flag.EMPTY
 
         tapered = max(abs(recent), abs(sustained) / 2, current / 2) <= self.cell.taper

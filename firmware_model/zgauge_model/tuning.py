@@ -5,6 +5,7 @@ Voltages are shares of v_max, currents are C-rates, and SOC runs from 0 to 1.
 
 # Steps
 STEP_MS = 900  # shorter samples are merged
+CORRECT_MS = 1800  # of shorter steps, every second one corrects with its voltage
 DRIFT_MS = 10_000  # process noise is added this often
 
 # Cell
@@ -17,9 +18,9 @@ GIVEN_SOC_SIGMA = 0.005
 RESISTANCE_SIGMA = 0.07
 WAKE_INFLATION = 3.0  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
-WAKE_GATE = 4.0  # a given SOC that misses the voltage by more is dropped
-RESTART_CAPACITY_SIGMA = 0.08
-RESTART_RESISTANCE_SIGMA = 0.15
+WAKE_SHARE = 0.8  # of the summed errors, which are partly independent
+WAKE_ODDS = 16  # a given SOC is dropped if it explains the voltage this much worse than none
+RESTART_SIGMA = 0.1  # of resistance and capacity, after a restart
 LOST_SIGMA = 0.35
 
 # The load before the start, from the first current
@@ -56,14 +57,17 @@ STRAIN_SOC_WALK = 1e-3
 STRAIN_CAPACITY_WALK = 0.05
 
 # A reading near zero bounds the sensor's offset
-QUIET_CURRENT = 0.008
+QUIET_CURRENT = 0.012  # no reading is above this
+QUIET_MEAN = 0.0025  # and their mean is below this
 QUIET_MS = 20_000
 QUIET_SIGMA = 2e-4
+QUIET_OVERRULE = 0.005  # a mean within 2 QUIET_SIGMA of zero overrules a larger offset
 
 # Outliers, restarts and the end of charge
 OUTLIER_GATE = 6.0
 OUTLIER_MS = 20_000  # outliers for this long restart the gauge
 OUTLIER_SAMPLE_MS = 7000  # the most that one of them counts
+OFFSET_MARGIN = 0.02  # so does an offset this far beyond four of its first deviations
 INNOVATION_LIMIT = 3.0
 FULL_SIGMA = 0.003
 EMPTY_MARGIN = 0.002

@@ -41,24 +41,20 @@ def wake(
         point = cell.evaluate(conditions, soc)
         sigma = measure.error_floor(cell, conditions, point) + measure.doubt(point, memory)
         sigma += point.table[c.ERROR_REST] + point.table[c.ERROR_LOAD] * abs(current)
-        return point.voltage, sigma + tuning.RESISTANCE_SIGMA * abs(point.polarization)
-
-    # Beyond either end of the curve, that end is the answer.
-    voltage = min(max(voltage, expect(0)[0]), expect(1)[0])
-    if given:
-        soc, spread = estimate.mean[spkf.SOC], 3 * estimate.sigma(spkf.SOC)
-        lowest, highest = (expect(c.clamp(soc + side * spread, 0, 1)) for side in (-1, 1))
-        given = (
-            lowest[0] - tuning.WAKE_GATE * lowest[1]
-            <= voltage
-            <= highest[0] + tuning.WAKE_GATE * highest[1]
+        return point.voltage, tuning.WAKE_SHARE * (
+            sigma + tuning.RESISTANCE_SIGMA * abs(point.polarization)
         )
+
+    expected, sigma = np.array([expect(soc) for soc in OCV_SOC]).T
+    segment = np.minimum(np.arange(len(OCV_SOC)), len(OCV_SOC) - 2)
+    sigma += abs(np.diff(cell.ocv))[segment] / 2
+    # Beyond either end of the curve, that end is the answer.
+    misfit = (min(max(voltage, expected[0]), expected[-1]) - expected) / sigma
+    likelihood = 1 / sigma / (1 + misfit**2 / 16) ** 8  # Student's t
+    weight = likelihood * np.diff(OCV_SOC)[segment]
+    near = abs(OCV_SOC - estimate.mean[spkf.SOC]) <= 2 * estimate.sigma(spkf.SOC) + 1 / 128
+    given = given and likelihood[near].max() * tuning.WAKE_ODDS >= weight.sum()
     if not given:
-        expected, sigma = np.array([expect(soc) for soc in OCV_SOC]).T
-        segment = np.minimum(np.arange(len(OCV_SOC)), len(OCV_SOC) - 2)
-        sigma += np.diff(cell.ocv)[segment] / 2
-        misfit = (voltage - expected) / sigma
-        weight = np.diff(OCV_SOC)[segment] / sigma / (1 + misfit**2 / 4) ** 4  # Student's t
         mean = np.average(OCV_SOC, weights=weight)
         spread = math.sqrt(np.average((OCV_SOC - mean) ** 2, weights=weight) + 2**-20)
         estimate.reset(spkf.SOC, mean, min(tuning.WAKE_INFLATION * spread, tuning.WAKE_SIGMA_LIMIT))

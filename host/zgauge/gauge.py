@@ -94,7 +94,9 @@ class Gauge:
 
     def fuse(self, soc_pct: float, bound_pct: float) -> bool:
         """Take in an SOC found another way, such as from impedance. False for an outlier."""
-        return self._engine.fuse(_percent("soc_pct", soc_pct), _percent("bound_pct", bound_pct))
+        return self._engine.fuse(
+            _percent("soc_pct", soc_pct), _percent("bound_pct", min(bound_pct, 100))
+        )
 
     def save(self) -> bytes:
         """Return what zg_save writes."""

@@ -69,7 +69,8 @@ zg_report zg_read(const zg_gauge *gauge);
 
 /* Take in an SOC found another way, such as by an impedance lookup, with its bound of three
  * standard deviations. Repeating it adds nothing until charge has moved.
- * ZG_REJECTED: it is an outlier. ZG_INVALID: either number is outside 0 to 1,000,000. */
+ * ZG_REJECTED: it is an outlier. ZG_INVALID: the SOC is outside 0 to 1,000,000, or the bound
+ * negative. */
 zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm);
 
 /* Write all that the gauge knows. Returns ZG_SAVED_SIZE, or 0 if `size` is smaller than that. */

@@ -8,7 +8,7 @@ from zgauge.calibration.fit import Fit
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, TAU_S, Rows
 from zgauge.data import Array
 from zgauge_model import CellModel
-from zgauge_model.cell import R0, R3
+from zgauge_model.cell import R3
 from zgauge_model.cell_model import TABLE_SOC
 
 _FULL_VOLTAGE = 0.997  # of v_max
@@ -26,8 +26,9 @@ def _digits(values: ArrayLike, digits: int = 4) -> Array:
 
 
 def _typical_load(rows: Rows) -> float:
-    """Return the current in the slowest branch while the cell is under load."""
-    return float(np.average(abs(rows.drive[:, R3]), weights=rows.weight * abs(rows.drive[:, R0])))
+    """Return the mean current in the slowest branch, favouring sustained loads over pulses."""
+    sustained = abs(rows.drive[:, R3])
+    return float(np.average(sustained, weights=rows.weight * np.sqrt(sustained + 1e-9)))
 
 
 def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
