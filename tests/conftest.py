@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from zgauge.cli.main import main
+from zgauge_hil.boards import BOARDS
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -17,6 +18,21 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    group = parser.getgroup("boards")
+    group.addoption("--board", choices=list(BOARDS), help="Run board tests on this type only.")
+    group.addoption("--port", help="Run them on the real board at this port, and overwrite it.")
+    group.addoption("--every-cut", action="store_true", help="Cut long flash writes at every word.")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "updates: needs a board with serial update")
+    config.addinivalue_line("markers", "stores: needs a board that can write its flash")
+    parallel = config.getoption("numprocesses", 0)
+    if config.getoption("port") and (parallel or not config.getoption("board")):
+        raise pytest.UsageError("--port needs --board, and cannot be shared with -n")
 
 
 @pytest.fixture(scope="session")

@@ -65,7 +65,8 @@ class Session:
         if len(reply) < wire.HELLO.size:
             raise BoardError(f"{self.link.port.name} does not describe itself as a zgauge board")
         fields = wire.HELLO.unpack(reply)
-        hello = Hello(**fields | {"role": wire.ROLES.get(fields["role"])})
+        fields["role"] = wire.ROLES.get(fields["role"], "unknown")
+        hello = Hello(**fields)
         if hello.board != self.board.name:
             raise BoardError(
                 f"the board on {self.link.port.name} is a {hello.board}, not a {self.board.name}; "

@@ -84,4 +84,4 @@ def extreme_value(ctype: str | np.dtype[Any], rng: np.random.Generator) -> Any:
         return [extreme_value(dtype.base, rng) for _ in range(dtype.shape[0])]
     limits = np.iinfo(dtype)
     drawn = int(rng.integers(limits.min, limits.max, dtype=dtype)) >> int(rng.integers(limits.bits))
-    return (limits.min, limits.max, 0, drawn)[min(rng.integers(8), 3)]
+    return (limits.min, limits.max, 0, drawn)[min(int(rng.integers(8)), 3)]
