@@ -15,9 +15,10 @@ from zgauge.output import atomic_path
 BUILD = Path(__file__).resolve().parents[1] / "build"
 RECORDED = ("update", "update_worst", "demod_per_pair", "flash", "stack", "state")
 INSTRUCTIONS = {
-    "update": "zg_update, mean",
-    "update_worst": "zg_update, worst",
-    "cold_start": "zg_update, cold start",
+    "update": "zg_update, mean at 1 Hz",
+    "update_sparse": "  mean of sparser samples",
+    "update_worst": "  worst of all",
+    "cold_start": "  cold start",
     "demod_per_pair": "zg_demod_feed, a sample pair",
     "demod_small_blocks": "  in blocks of 32",
     "demod_oversampled": "  at 200 samples a cycle",

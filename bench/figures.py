@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import mean
+
+import numpy as np
 
 from bench import workloads
 from bench.image import BenchError, compile_core, link, public_functions
@@ -48,21 +49,21 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
     image = link(target, objects, public, folder / "core.elf")
     gauge_only = [name for name, header in public.items() if not _is_impedance(name, header)]
     twin = Twin(image)
-    starts = workloads.run_gauge(twin, profile_name)
+    elapsed_ms = np.array(workloads.run_gauge(twin, profile_name))
     demod_per_pair = _per_pair(twin)
     workloads.run_lookups(twin)
 
     calls = dict(twin.counts)
-    updates = calls.pop("zg_update")
+    updates = np.array(calls.pop("zg_update"))
     del calls["zg_demod_feed"]
-    running = [count for index, count in enumerate(updates) if index not in starts]
     stack = max(map(image.stack_bytes, public))
     if twin.stack_bytes > stack:
         raise BenchError(f"a call used {twin.stack_bytes} bytes of stack, above the bound {stack}")
     figures = {
-        "update": round(mean(running)),
-        "update_worst": max(running),
-        "cold_start": max(updates[index] for index in starts),
+        "update": round(updates[elapsed_ms == 1000].mean()),
+        "update_sparse": round(updates[elapsed_ms > 1000].mean()),
+        "update_worst": int(updates[elapsed_ms > 0].max()),
+        "cold_start": int(updates[elapsed_ms == 0].max()),
         "demod_per_pair": demod_per_pair,
         "demod_small_blocks": _per_pair(Twin(image), block=32),
         "demod_oversampled": _per_pair(Twin(image), sample_rate_hz=200e3),

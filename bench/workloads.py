@@ -22,10 +22,12 @@ from zgauge_model import ImpedanceModel
 
 PROFILE = "panasonic-18650pf"
 CAPACITY_AH = 2.9
-RUNS = [  # SOC at the start, ambient temperature, load
-    (70, 25, ["drive 1C 8min", "rest 1min"]),
-    (35, -5, ["drive C/2 6min"]),
-    (97, 12, ["charge C/2 5min"]),
+RUNS = [  # SOC at the start, ambient temperature, seconds between samples, load
+    (70, 25, 1, ["drive 1C 8min", "rest 1min"]),
+    (35, -5, 1, ["drive C/2 6min"]),
+    (90, 12, 20, ["charge C/2", "rest 5min"]),
+    (8, 35, 10, ["discharge C/2", "rest 2min"]),
+    (50, 20, 3600, ["rest 1d"]),
 ]
 OUTPUTS_EVERY = 30
 DMA_PAIRS = 256
@@ -34,32 +36,31 @@ DMA_PAIRS = 256
 @functools.cache
 def _logs() -> list[Log]:
     logs = []
-    for soc_pct, ambient_c, steps in RUNS:
+    for soc_pct, ambient_c, period_s, steps in RUNS:
         cell = SimulatedCell(capacity_ah=CAPACITY_AH, soc_pct=soc_pct, ambient_c=ambient_c)
-        logs.append(simulate(cell, steps, sensor=typical_sensor(cell)).log)
+        logs.append(simulate(cell, steps, period_s=period_s, sensor=typical_sensor(cell)).log)
     return logs
 
 
 def run_gauge(core: Any, profile_name: str = PROFILE) -> list[int]:
-    """Follow each run from a cold start. Returns which of the updates were those starts."""
+    """Follow each run from a cold start. Returns each update's elapsed_ms, 0 at a start."""
     packed, profile = pack_profile(load_profile(profile_name)), ffi.new("zg_profile *")
     status = core.zg_unpack_profile(profile, ffi.from_buffer("uint8_t[]", packed), len(packed))
     _expect(status == lib.ZG_OK)
-    starts, updates = [], 0
+    elapsed_ms = []
     for log in _logs():
         gauge = ffi.new("zg_gauge *")
         _expect(core.zg_init(gauge, profile) == lib.ZG_OK)
-        starts.append(updates)
         for row, sample in enumerate(_samples(log), 1):
             core.zg_update(gauge, ffi.new("zg_sample *", sample))
+            elapsed_ms.append(sample["elapsed_ms"])
             if row % OUTPUTS_EVERY == 0:
                 core.zg_read(gauge)
-        updates += len(log)
         core.zg_fuse(gauge, core.zg_read(gauge).soc_ppm, 30_000)
         saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
         core.zg_save(gauge, saved, len(saved))
         _expect(core.zg_restore(gauge, saved, len(saved)) == lib.ZG_OK)
-    return starts
+    return elapsed_ms
 
 
 def _samples(log: Log) -> list[dict[str, int]]:
