@@ -16,6 +16,7 @@ BUILD = Path(__file__).resolve().parents[1] / "build"
 RECORDED = ("update", "update_worst", "demod_per_pair", "flash", "stack", "state")
 INSTRUCTIONS = {
     "update": "zg_update, mean at 1 Hz",
+    "update_worst_1hz": "  worst at 1 Hz",
     "update_sparse": "  mean of sparser samples",
     "update_worst": "  worst of all",
     "cold_start": "  cold start",

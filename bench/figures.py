@@ -61,6 +61,7 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
         raise BenchError(f"a call used {twin.stack_bytes} bytes of stack, above the bound {stack}")
     figures = {
         "update": round(updates[elapsed_ms == 1000].mean()),
+        "update_worst_1hz": int(updates[elapsed_ms == 1000].max()),
         "update_sparse": round(updates[elapsed_ms > 1000].mean()),
         "update_worst": int(updates[elapsed_ms > 0].max()),
         "cold_start": int(updates[elapsed_ms == 0].max()),
