@@ -31,6 +31,24 @@ def _column(name: str, values: ArrayLike, ctype: str, rows: int) -> Any:
     return ffi.from_buffer(f"{ctype}[]", np.ascontiguousarray(array, kind))
 
 
+def sample_columns(
+    voltage_uv: ArrayLike,
+    current_ua: ArrayLike,
+    temperature_mdegc: ArrayLike,
+    elapsed_ms: ArrayLike,
+) -> list[Any]:
+    """Return the arrays as zg_run takes them."""
+    rows = np.size(voltage_uv)
+    if np.less(elapsed_ms, 0).any():
+        raise CoreError("elapsed_ms must not be negative")
+    return [
+        _column("voltage_uv", voltage_uv, "int32_t", rows),
+        _column("current_ua", current_ua, "int64_t", rows),
+        _column("temperature_mdegc", temperature_mdegc, "int32_t", rows),
+        _column("elapsed_ms", elapsed_ms, "int64_t", rows),
+    ]
+
+
 class Gauge:
     """A zg_gauge and its profile. Reports are dictionaries of zg_report's fields."""
 
@@ -65,15 +83,10 @@ class Gauge:
     ) -> NDArray[np.void]:
         """Update and read for every row, in C. Returns a structured array of zg_report."""
         rows = np.size(voltage_uv)
-        if np.less(elapsed_ms, 0).any():
-            raise CoreError("elapsed_ms must not be negative")
         reports = np.zeros(rows, dtype_of("zg_report"))
         lib.zg_run(
             self.pointer,
-            _column("voltage_uv", voltage_uv, "int32_t", rows),
-            _column("current_ua", current_ua, "int64_t", rows),
-            _column("temperature_mdegc", temperature_mdegc, "int32_t", rows),
-            _column("elapsed_ms", elapsed_ms, "int64_t", rows),
+            *sample_columns(voltage_uv, current_ua, temperature_mdegc, elapsed_ms),
             ffi.from_buffer("zg_report[]", reports),
             rows,
         )

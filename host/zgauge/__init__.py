@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from zgauge.estimation import estimate as estimate
     from zgauge.gauge import Gauge as Gauge
     from zgauge.gauge import Report as Report
+    from zgauge.gauge import read_series as read_series
     from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
     from zgauge.lookups.calibration import calibrate_impedance as calibrate_impedance
     from zgauge.lookups.estimates import ImpedanceSoc as ImpedanceSoc
@@ -33,7 +34,11 @@ if TYPE_CHECKING:
     from zgauge.simulator import Simulation as Simulation
     from zgauge.simulator import simulate as simulate
     from zgauge_model import Profile as Profile
+    from zgauge_model.health import Health as Health
+    from zgauge_model.limits import Limits as Limits
+    from zgauge_model.remaining import Remaining as Remaining
     from zgauge_model.sensors import Flag as Flag
+    from zgauge_model.series import Series as Series
 
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
@@ -45,6 +50,11 @@ _HOMES = {
     "InputError": "zgauge.errors",
     "Log": "zgauge.data",
     "Profile": "zgauge_model",
+    "Health": "zgauge_model.health",
+    "Limits": "zgauge_model.limits",
+    "Remaining": "zgauge_model.remaining",
+    "Series": "zgauge_model.series",
+    "read_series": "zgauge.gauge",
     "Report": "zgauge.gauge",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",

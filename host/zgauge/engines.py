@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 import zgauge_core
 import zgauge_model
+from zgauge.bms import HORIZON_MS, CoreOutputs, FloatOutputs, output_columns
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.profiles.packed import pack_profile
+from zgauge_core.outputs import run as run_outputs
 from zgauge_core.structs import Fields
 
 Columns = dict[str, NDArray[Any]]
@@ -17,8 +19,12 @@ Integers = NDArray[np.int64]
 
 
 class Engine(Protocol):
+    @property
+    def outputs(self) -> CoreOutputs | FloatOutputs: ...
     def set_soc(self, soc_pct: float) -> None: ...
-    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns: ...
+    def run(
+        self, volts: Array, amperes: Array, celsius: Array, ms: Integers, outputs: bool = False
+    ) -> Columns: ...
     def read(self) -> Fields: ...
     def fuse(self, soc_pct: float, bound_pct: float) -> bool: ...
     def save(self) -> bytes: ...
@@ -52,11 +58,17 @@ class CoreEngine:
     def __init__(self, profile: zgauge_model.Profile) -> None:
         profile.require_cell()
         self.gauge = zgauge_core.Gauge(pack_profile(profile))
+        self.outputs = CoreOutputs(self.gauge)
 
     def set_soc(self, soc_pct: float) -> None:
         self.gauge.set_soc(round(soc_pct * 1e4))
 
-    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns:
+    def run(
+        self, volts: Array, amperes: Array, celsius: Array, ms: Integers, outputs: bool = False
+    ) -> Columns:
+        if outputs:
+            rows = run_outputs(self.gauge, HORIZON_MS, *core_units(volts, amperes, celsius), ms)
+            return from_core(rows["report"]) | output_columns(rows)
         return from_core(self.gauge.run(*core_units(volts, amperes, celsius), ms))
 
     def read(self) -> Fields:
@@ -75,16 +87,21 @@ class CoreEngine:
 class FloatEngine:
     def __init__(self, profile: zgauge_model.Profile) -> None:
         self.gauge = zgauge_model.Gauge(profile.require_cell())
+        self.outputs = FloatOutputs(self.gauge)
 
     def set_soc(self, soc_pct: float) -> None:
         self.gauge.set_soc(soc_pct / 100)
 
-    def run(self, volts: Array, amperes: Array, celsius: Array, ms: Integers) -> Columns:
+    def run(
+        self, volts: Array, amperes: Array, celsius: Array, ms: Integers, outputs: bool = False
+    ) -> Columns:
         columns = {name: np.empty(len(volts), type(value)) for name, value in self.read().items()}
         samples = zip(volts.tolist(), amperes.tolist(), celsius.tolist(), ms.tolist(), strict=True)
         for row, sample in enumerate(samples):
             self.gauge.update(*sample)
-            for name, value in self.read().items():
+            for name, value in (self.read() | (self.outputs.row() if outputs else {})).items():
+                if name not in columns:
+                    columns[name] = np.empty(len(volts))
                 columns[name][row] = value
         return columns
 

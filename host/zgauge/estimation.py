@@ -26,10 +26,12 @@ class Replay:
         profile: Profile,
         engine: Literal["c", "float"] = "c",
         temperature_c: float | None = None,
+        outputs: bool = False,
     ) -> None:
         self.gauge = Gauge(profile, engine=engine)
         self.notes: list[str] = []
         self._log, self._profile, self._engine = log, profile, engine
+        self._outputs = outputs
         _check_fit(log, profile)
         self._temperature_c = DEFAULT_TEMPERATURE_C if temperature_c is None else temperature_c
         if not -60 <= self._temperature_c <= 125:
@@ -52,13 +54,15 @@ class Replay:
             yield from self._run_with_impedance()
 
     def _run(self, start: int, stop: int) -> Iterator[Columns]:
-        log, size = self._log, _CHUNK_ROWS[self._engine]
+        log, size = self._log, _CHUNK_ROWS[self._engine] // (32 if self._outputs else 1)
         for first in range(start, stop, size):
             rows = slice(first, min(first + size, stop))
             time_s = log.time_s[rows]
             elapsed_s = np.diff(time_s, prepend=log.time_s[max(first - 1, 0)])
             celsius = self._temperature_c if log.temperature_c is None else log.temperature_c[rows]
-            found = self.gauge.run(log.voltage_v[rows], log.current_a[rows], celsius, elapsed_s)
+            found = self.gauge.run(
+                log.voltage_v[rows], log.current_a[rows], celsius, elapsed_s, outputs=self._outputs
+            )
             yield {"time_s": time_s, **found}
 
     def _run_with_impedance(self) -> Iterator[Columns]:
@@ -87,13 +91,15 @@ def estimate(
     engine: Literal["c", "float"] = "c",
     *,
     temperature_c: float | None = None,
+    outputs: bool = False,
 ) -> Columns:
     """Run a new gauge over a log, with its impedance readings if the profile has tables for them.
 
     Returns an array for `time_s` and for each field of Report, with a row for each of the log's.
     `temperature_c` stands in for a log that has none, and is 25 °C by default.
+    `outputs` adds columns, as in Gauge.run.
     """
-    replay = Replay(log, profile, engine, temperature_c)
+    replay = Replay(log, profile, engine, temperature_c, outputs)
     if soc0_pct is not None:
         replay.gauge.set_soc(soc0_pct)
     chunks = list(replay)

@@ -1,16 +1,22 @@
 """A running gauge for Python programs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zgauge.bms import request
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array
 from zgauge.engines import Columns, CoreEngine, Engine, FloatEngine
 from zgauge.errors import InputError
 from zgauge_model import Profile
+from zgauge_model.health import Health
+from zgauge_model.limits import Limits
+from zgauge_model.remaining import Remaining
 from zgauge_model.sensors import Flag
+from zgauge_model.series import Series
 
 _LONGEST_S = 100 * 365 * 86400
 
@@ -74,8 +80,13 @@ class Gauge:
         current_a: ArrayLike,
         temperature_c: ArrayLike = DEFAULT_TEMPERATURE_C,
         elapsed_s: ArrayLike = 1.0,
+        *,
+        outputs: bool = False,
     ) -> Columns:
-        """Update for every row, and return an array for each field of Report."""
+        """Update for every row, and return an array for each field of Report.
+
+        `outputs` adds those of Health, Remaining and Limits (for 10 s), and `display_pct`.
+        """
         rows = np.size(voltage_v)
         volts = _column("voltage_v", voltage_v, rows)
         amperes = _column("current_a", current_a, rows)
@@ -86,11 +97,27 @@ class Gauge:
         clock_ms = np.cumsum(np.r_[self._spare_ms, seconds * 1e3])
         whole_ms = np.r_[0, np.floor(clock_ms[1:] + 0.5)]
         self._spare_ms = float(clock_ms[-1] - whole_ms[-1])
-        return self._engine.run(volts, amperes, celsius, np.diff(whole_ms).astype(np.int64))
+        return self._engine.run(
+            volts, amperes, celsius, np.diff(whole_ms).astype(np.int64), outputs
+        )
 
     def read(self) -> Report:
         fields = self._engine.read()
         return Report(**fields | {"flags": Flag(fields["flags"])})
+
+    def health(self) -> Health:
+        return self._engine.outputs.health()
+
+    def remaining(self) -> Remaining:
+        return self._engine.outputs.remaining()
+
+    def limits(self, horizon_s: float, polarization_v: float | None = None) -> Limits:
+        """The largest steady currents within the voltage limits and, if given, a polarization."""
+        return self._engine.outputs.limits(*request(horizon_s, polarization_v))
+
+    def display_pct(self) -> float:
+        """The SOC to show to a person. Ask as often as you like."""
+        return self._engine.outputs.display_pct()
 
     def fuse(self, soc_pct: float, bound_pct: float) -> bool:
         """Take in an SOC found another way, such as from impedance. False for an outlier."""
@@ -105,3 +132,13 @@ class Gauge:
     def restore(self, saved: bytes) -> None:
         """Carry on from `save`, or from a board's zg_save, with the same profile."""
         self._engine.restore(saved)
+
+
+def read_series(
+    gauges: Sequence[Gauge], horizon_s: float, polarization_v: float | None = None
+) -> Series:
+    """Sum up a string of cells in series, with a gauge each. The limits are as in Gauge.limits."""
+    cells = [gauge._engine.outputs for gauge in gauges]
+    if len({type(cell) for cell in cells}) != 1:
+        raise InputError("a string needs at least one gauge, and the same engine for all")
+    return cells[0].series(cells, *request(horizon_s, polarization_v))

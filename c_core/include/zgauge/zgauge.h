@@ -5,6 +5,7 @@
 #include "zgauge/demod.h"
 #include "zgauge/gauge.h"
 #include "zgauge/lookup.h"
+#include "zgauge/outputs.h"
 #include "zgauge/packed.h"
 
 #endif

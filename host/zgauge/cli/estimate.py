@@ -17,6 +17,7 @@ from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
 from zgauge.table import table_file
 from zgauge_core.errors import CoreError
+from zgauge_model.health import Health
 from zgauge_model.sensors import Flag
 
 _MOST_STATE_BYTES = 1 << 16
@@ -43,6 +44,7 @@ _WARNINGS = {
 )
 @click.option("-o", "--output", type=Path, metavar="FILE", help="CSV. Default: standard output.")
 @plot_option("Draw the estimate")
+@click.option("--outputs", is_flag=True, help="Add health, energy, times, limits and display SOC.")
 @click.option("--temperature-c", type=float, help="For a log that has none. Default: 25.")
 @click.option("--state-in", type=Path, metavar="FILE", help="Carry on from a saved gauge state.")
 @click.option("--state-out", type=Path, metavar="FILE", help="Save the gauge's state at the end.")
@@ -54,6 +56,7 @@ def command(
     engine: Literal["c", "float"],
     output: Path | None,
     plot: Path | None,
+    outputs: bool,
     temperature_c: float | None,
     state_in: Path | None,
     state_out: Path | None,
@@ -70,7 +73,7 @@ def command(
     with progress_bar("reading") as progress:
         log = read_log(file, reading, progress)
     print_notes(log.notes, file.name)
-    replay = Replay(log, profile, engine, temperature_c)
+    replay = Replay(log, profile, engine, temperature_c, outputs)
     if state_in:
         _restore(replay.gauge, state_in)
     if soc0 is not None:
@@ -90,7 +93,8 @@ def command(
 
         plot_estimate(log, digest, digest.counter_soc(log, capacity_ah, soc0), plot)
     print_notes([*replay.notes, *_warnings(digest)])
-    click.echo(_summary(digest, capacity_ah), err=output is None or not output.is_file())
+    summary = _summary(digest, replay.gauge.health())
+    click.echo(summary, err=output is None or not output.is_file())
 
 
 def _restore(gauge: Gauge, path: Path) -> None:
@@ -114,13 +118,13 @@ def _warnings(digest: Digest) -> list[str]:
     return warnings
 
 
-def _summary(digest: Digest, new_ah: float) -> str:
-    time_s, soc, bound, capacity_ah = (
-        digest.columns[name] for name in ("time_s", "soc_pct", "soc_bound_pct", "capacity_ah")
-    )
+def _summary(digest: Digest, health: Health) -> str:
+    time_s, soc, bound = (digest.columns[name] for name in ("time_s", "soc_pct", "soc_bound_pct"))
     return (
         f"{digest.seen:,} rows over {(time_s[-1] - time_s[0]) / 3600:,.2f} h\n"
         f"SOC       {soc[0]:.1f} ± {bound[0]:.1f} % at the start, "
         f"{soc[-1]:.1f} ± {bound[-1]:.1f} % at the end\n"
-        f"capacity  {capacity_ah[-1]:.4g} Ah, {100 * capacity_ah[-1] / new_ah:.0f} % of new"
+        f"capacity  {health.capacity_ah:.4g} ± {health.capacity_bound_ah:.2g} Ah, "
+        f"{health.health_pct:.0f} % of new\n"
+        f"ageing    resistance {health.resistance_growth_pct:+z.0f} %, {health.cycles:,.1f} cycles"
     )

@@ -1,0 +1,30 @@
+#include "forecast.h"
+#include "rare.h"
+#include "spkf.h"
+#include "zgauge/outputs.h"
+
+#define BLIND                                                                                      \
+    (ZG_FLAG_STARTING | ZG_FLAG_STUCK_VOLTAGE | ZG_FLAG_STUCK_CURRENT | ZG_FLAG_WRONG_SIGN)
+
+ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t side)
+{
+    if (gauge->state.flags & BLIND) {
+        return 0;
+    }
+    const int32_t sigma = zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6;
+    int32_t least = ZG_MAX;
+    for (int32_t sigmas = 0; sigmas <= 3; sigmas += 3) {
+        zg_forecast_start(forecast, gauge, side, sigmas * sigma);
+        least = zg_min(least, zg_forecast_search(forecast));
+    }
+    return zg_micro(gauge, least >> 4);
+}
+
+ZG_RARE zg_limits zg_read_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv)
+{
+    zg_forecast forecast;
+    forecast.horizon_ms = horizon_ms;
+    forecast.most_polarization_uv = polarization_uv;
+    const zg_limits limits = {zg_limit(&forecast, gauge, 1), zg_limit(&forecast, gauge, -1)};
+    return limits;
+}
