@@ -58,12 +58,13 @@ class Closeness:
         self._tolerance, self._unit = tolerance, unit
         self._largest = 0.0
 
-    def require(self, where: str, field: str, gap: float) -> None:
+    def require(self, where: str, field: str, gap: float, allowance: float = 0.0) -> None:
+        allowed = self._tolerance + allowance
         self._largest = max(self._largest, abs(gap))
-        if not abs(gap) <= self._tolerance:
+        if not abs(gap) <= allowed:
             raise MismatchError(
                 f"{where}: {field} is {abs(gap):.3g} {self._unit} from the float model's, "
-                f"and {self._tolerance:g} are allowed"
+                f"and {allowed:.3g} are allowed"
             )
 
     def __str__(self) -> str:

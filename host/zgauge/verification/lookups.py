@@ -24,6 +24,7 @@ from zgauge_model.slices import Lookup, Outcome
 
 _PLACES = (0.23, 0.52, 0.81)  # within the calibrated range of SOC
 _TOLERANCE_C = 0.05
+_SHARE_OF_BOUND = 0.02  # the flatter a curve, the further its rounded table moves the answer
 
 
 def _tone(impedance_ohm: complex) -> Fields:
@@ -57,7 +58,8 @@ class _Run:
 
     def _ask_soc(self, name: str, expected: Lookup, *arguments: Any) -> None:
         where, found = self._ask(name, expected, *arguments)
-        self.soc.require(where, "soc_ppm", found["soc_ppm"] / 1e4 - 100 * expected.soc)
+        gap_pct = found["soc_ppm"] / 1e4 - 100 * expected.soc
+        self.soc.require(where, "soc_ppm", gap_pct, _SHARE_OF_BOUND * 100 * expected.soc_bound)
 
     def linear(self) -> None:
         for _, magnitude_ohm in _along(self.model.linear, self.row) if self.model.linear else ():
