@@ -1,6 +1,9 @@
 """Decoding text as any editor or instrument saves it."""
 
 import codecs
+import locale
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from zgauge.errors import InputError
@@ -39,6 +42,17 @@ def detect_encoding(head: bytes) -> str:
     return "gb18030" if _VOLTAGE_IN_GB in head else "utf-8"
 
 
+def _decode(raw: bytes) -> str:
+    """A file that is not Unicode is most likely in this machine's own code page."""
+    announced = detect_encoding(raw[:4096])
+    if announced == "utf-8":
+        ends_in_backslash = re.search(rb"[\x81-\xfc]\\", raw)  # as many Japanese characters do
+        for encoding in ("utf-8", locale.getencoding(), *(["cp932"] if ends_in_backslash else [])):
+            with suppress(UnicodeDecodeError):
+                return raw.decode(encoding)
+    return raw.decode(announced, LEGACY_FALLBACK)
+
+
 def read_text(path: PathLike) -> str:
     """Read a small text file, whatever its encoding and line ends."""
     try:
@@ -48,7 +62,7 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_TEXT_BYTES >> 20} MiB for such a file")
-    text = raw.decode(detect_encoding(raw[:4096]), LEGACY_FALLBACK)
+    text = _decode(raw)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:

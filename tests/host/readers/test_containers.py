@@ -206,6 +206,12 @@ def test_text_as_windows_editors_save_it(tmp_path, encoding):
     assert read_text(path) == 'name = "Zelle 25 °C – µ"\nx = 1\n'
 
 
+def test_text_in_other_code_pages(tmp_path, monkeypatch):
+    assert read_text(save(tmp_path, 'name = "性能"', encoding="cp932")) == 'name = "性能"'
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
+    assert read_text(save(tmp_path, 'name = "Ячейка"', encoding="cp1251")) == 'name = "Ячейка"'
+
+
 def test_text_that_cannot_be_read(tmp_path):
     with pytest.raises(InputError, match="not a text file"):
         read_text(save(tmp_path, NOISE))
