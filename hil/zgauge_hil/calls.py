@@ -20,7 +20,7 @@ TRACE = np.dtype([("report", structs.dtype_of("zg_report")), ("state_crc", "<u4"
 class Call:
     """The function zg_NAME, whose command in protocol.h is COMMAND_NAME.
 
-    Its parameters are `held`, the structs that stay on the board; then `inputs`, which travel back
+    Its parameters are `held`, which stay on the board; then `inputs`, which travel back
     to back; then `output`, which it fills in. The reply is `returns`, and then `output`.
     """
 
@@ -37,6 +37,11 @@ CALLS = {
     "set_soc": Call(("gauge",), ("int32_t",)),
     "read": Call(("gauge",), (), "zg_report"),
     "fuse": Call(("gauge",), ("int32_t", "int32_t")),
+    "read_health": Call(("gauge",), (), "zg_health"),
+    "read_remaining": Call(("gauge",), (), "zg_remaining"),
+    "read_limits": Call(("gauge",), ("int32_t", "int32_t"), "zg_limits"),
+    "read_series": Call(("series", "series_count"), ("int32_t", "int32_t"), "zg_series"),
+    "display": Call(("gauge",)),
     "demod_init": Call(("demod",), ("zg_demod_config",)),
     "demod_read": Call(("demod",), ("zg_demod_scale",), output="zg_demod_result"),
     "demod_calibrate": Call(("demod",), ("int64_t",), output="zg_demod_scale"),

@@ -114,6 +114,10 @@ class Device:
         """Run zg_restore, and return its status."""
         return int.from_bytes(self.link.request("restore", saved), "little")
 
+    def add_cell(self) -> None:
+        """Add a copy of the gauge to the string of "read_series". A new profile empties it."""
+        self.link.request("add_cell")
+
     def feed(self, pairs: NDArray[np.uint32]) -> int:
         """Run zg_demod_feed on a block of any length, and return its status."""
         data, step = pairs.astype("<u4").tobytes(), self.session.hello.max_payload

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from zgauge_core import structs
 from zgauge_core._native import ffi, lib
 from zgauge_hil.calls import CALLS, SAMPLE, TRACE, Records, decode_reply, new_value
+from zgauge_hil.wire import MAX_CELLS
 
 
 class Laptop:
@@ -20,10 +21,13 @@ class Laptop:
             "impedance": new_value("zg_impedance_profile"),
             "gauge": new_value("zg_gauge"),
             "demod": new_value("zg_demod"),
+            "series": new_value(f"zg_gauge[{MAX_CELLS}]"),
+            "series_count": 0,
         }
         self.has_cell = False
 
     def try_profile(self, packed: bytes) -> None:
+        self._held["series_count"] = 0
         lib.zg_unpack_impedance(self._held["impedance"], packed, len(packed))
         self.has_cell = lib.zg_unpack_profile(self._held["cell"], packed, len(packed)) == lib.ZG_OK
         if self.has_cell:
@@ -60,6 +64,10 @@ class Laptop:
 
     def restore(self, saved: bytes) -> int:
         return int(lib.zg_restore(self._held["gauge"], saved, len(saved)))
+
+    def add_cell(self) -> None:
+        self._held["series"][self._held["series_count"]] = self._held["gauge"][0]
+        self._held["series_count"] += 1
 
     def feed(self, pairs: NDArray[np.uint32]) -> int:
         words = ffi.from_buffer("uint32_t[]", np.array(pairs, np.uint32))

@@ -69,6 +69,9 @@ class Lockstep:
         """As Device.call()."""
         return self._step(name, lambda core: core.call(name, *arguments), CALLS[name].held)
 
+    def add_cell(self) -> None:
+        self._both(lambda core: core.add_cell())
+
     def feed(self, pairs: NDArray[np.uint32]) -> int:
         return int(self._step("demod_feed", lambda core: core.feed(pairs), ("demod",)))
 

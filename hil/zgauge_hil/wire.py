@@ -29,6 +29,7 @@ def _names(prefix: str) -> dict[int, str]:
 
 VERSION = _define("WIRE_VERSION")
 REPLY = _define("WIRE_REPLY")
+MAX_CELLS = _define("WIRE_MAX_CELLS")
 IMAGE_MAGIC = _define("IMAGE_MAGIC")
 IMAGE_VERSION = _define("IMAGE_VERSION")
 COMMANDS = _enum("COMMAND")

@@ -8,14 +8,17 @@ from xml.etree import ElementTree
 import pytest
 
 from support.boards import PROFILE, discharge, packed_profile
-from zgauge.verification.checks import Verdict
+from zgauge.verification.checks import Verdict, run_checks
 from zgauge.verification.junit import write_junit
+from zgauge.verification.vectors import built_in_checks
 from zgauge_core import Gauge, structs
 from zgauge_core.sources import source_dir
+from zgauge_hil import wire
 from zgauge_hil.boards import BOARDS
 from zgauge_hil.builder import build, cached_build
 from zgauge_hil.device import Device, connect
 from zgauge_hil.emulator import emulate
+from zgauge_hil.sources import declarations
 from zgauge_hil.verifier import Lockstep, MismatchError
 from zgauge_model import Gauge as FloatGauge
 
@@ -30,6 +33,23 @@ def test_the_vectors_pass(cli, target, tmp_path):
     suite = suite_of(tmp_path / "report.xml")
     assert (suite.get("failures"), suite.get("errors")) == ("0", "0")
     assert len(suite) == int(suite.get("tests")) == done.out.count("pass  ")
+
+
+def test_the_vectors_reach_every_function_of_the_core():
+    sent = set()
+
+    def listen(direction, frame):
+        sent.add(wire.decode_frame(frame[1:-1]).code)
+        return frame
+
+    with connect("virtual", tamper=listen) as device:
+        assert all(verdict.passed for verdict in run_checks(device, built_in_checks()))
+    headers = "".join(map(declarations, source_dir().glob("include/zgauge/*.h")))
+    functions = set(re.findall(r"\bzg_(\w+)\(", headers))
+    # A trial unpacks and checks its profile, and "samples" is zg_update.
+    indirect = {name for name in functions if name.startswith(("unpack_", "check_", "crc"))}
+    reached = {name for name, code in wire.COMMANDS.items() if code in sent}
+    assert functions - indirect - reached == {"update"} and "samples" in reached
 
 
 def test_a_measured_drive_cycle_passes(cli, target, data):

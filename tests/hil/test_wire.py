@@ -2,6 +2,7 @@
 
 import random
 import zlib
+from pathlib import Path
 
 import pytest
 from hypothesis import example, given
@@ -26,6 +27,12 @@ def test_a_frame_survives_encoding(code, sequence, payload):
 def test_the_documented_hello():
     crc = zlib.crc32(bytes([1, 1, 1, 0])).to_bytes(4, "little")
     assert wire.Frame(HELLO, 1).encode() == bytes([0, 4, 1, 1, 1, 5, *crc, 0])
+
+
+def test_every_command_and_result_is_documented():
+    page = (Path(__file__).parents[2] / "docs/protocol.md").read_text()
+    assert all(f"| {code:02X} | `{name.upper()}` |" in page for name, code in wire.COMMANDS.items())
+    assert all(f" {code} `{name.upper()}`" in page for code, name in wire.RESULTS.items())
 
 
 def damaged_copies(encoded):

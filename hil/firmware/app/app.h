@@ -13,12 +13,14 @@ typedef struct {
     zg_profile cell;
     zg_impedance_profile impedance;
     zg_gauge gauge;
+    int32_t series_count; /* copies of the gauge that stand for a string */
 } application;
 
 extern application app;
 
 extern const command storage_commands[];
 extern const command gauge_commands[];
+extern const command output_commands[];
 extern const command demod_commands[];
 extern const command lookup_commands[];
 

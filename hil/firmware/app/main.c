@@ -6,8 +6,8 @@ application app;
 
 void firmware_main(void)
 {
-    static const command *const tables[] = {gauge_commands, demod_commands, lookup_commands,
-                                            storage_commands, NULL};
+    static const command *const tables[] = {gauge_commands,  output_commands,  demod_commands,
+                                            lookup_commands, storage_commands, NULL};
     port_init();
     storage_load();
     server_init(ROLE_APPLICATION, tables);

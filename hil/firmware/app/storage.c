@@ -37,6 +37,7 @@ static wire_stored verdict_on(zg_status result)
 static wire_stored take_up(record packed)
 {
     app.has_cell = app.has_impedance = false;
+    app.series_count = 0;
     if (packed.bytes == NULL) {
         return STORED_NONE;
     }

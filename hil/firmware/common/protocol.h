@@ -7,7 +7,8 @@
 
 #define WIRE_VERSION 1
 #define WIRE_MAX_PAYLOAD 512
-#define WIRE_REPLY 0x80 /* set in the code of every reply */
+#define WIRE_MAX_CELLS 4 /* in a series string */
+#define WIRE_REPLY 0x80  /* set in the code of every reply */
 
 #define IMAGE_MAGIC 0x5746475A /* "ZGFW" */
 #define IMAGE_VERSION 1
@@ -40,6 +41,13 @@ typedef enum {
     COMMAND_FUSE = 0x25,
     COMMAND_SAVE = 0x26,
     COMMAND_RESTORE = 0x27,
+    /* The outputs. */
+    COMMAND_READ_HEALTH = 0x30,
+    COMMAND_READ_REMAINING = 0x31,
+    COMMAND_READ_LIMITS = 0x32,
+    COMMAND_DISPLAY = 0x33,
+    COMMAND_ADD_CELL = 0x34,
+    COMMAND_READ_SERIES = 0x35,
     /* The demodulator. */
     COMMAND_DEMOD_INIT = 0x40,
     COMMAND_DEMOD_FEED = 0x41,

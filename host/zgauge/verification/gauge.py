@@ -155,12 +155,13 @@ def _saving(profile: Profile, cores: Lockstep) -> str:
 
 
 def _extremes(profile: Profile, cores: Lockstep) -> str:
-    """Ordinary samples, each with one field of any value at all."""
+    """Ordinary samples, each with one field of any value at all, and the cut-off at the end."""
     rng = np.random.default_rng(5)
     samples = simulated_samples(simulated_cell(profile, 60.0), "drive 1C 2min", 1.0)
     for sample in samples[1:]:
         field = rng.choice(SAMPLE.names or ())
         sample[field] = extreme_value(SAMPLE[field], rng)
+    samples["voltage_uv"][-20:] = round(profile.require_cell().v_min * 1e6)
     cores.use(pack_profile(profile))
     for part in np.split(samples, 4):
         cores.update(part)

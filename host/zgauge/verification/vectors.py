@@ -1,7 +1,7 @@
 """The built-in vectors: simulated input for every part of the core."""
 
 from zgauge.profiles.store import bundled_profiles, load_profile
-from zgauge.verification import demodulator, gauge, lookups
+from zgauge.verification import demodulator, gauge, lookups, outputs
 from zgauge.verification.checks import Check
 from zgauge_model import Profile
 
@@ -10,7 +10,8 @@ _EDGE_PROFILE = "panasonic-18650pf"
 
 def profile_checks(name: str, profile: Profile) -> list[Check]:
     """Return checks of whatever one profile holds."""
-    return gauge.cycle_checks(name, profile) + lookups.lookup_checks(name, profile)
+    parts = gauge.cycle_checks, lookups.lookup_checks, outputs.output_checks
+    return [check for part in parts for check in part(name, profile)]
 
 
 def built_in_checks() -> list[Check]:
