@@ -15,7 +15,7 @@ from zgauge_model import Profile
 
 FREQUENCY_HZ = np.geomspace(0.05, 1000, 18)
 _CALIBRATED_CELLS = 20
-_DRIVE_AND_REST = ("drive C/4 15min", "rest 15min")
+_DRIVE_AND_REST = ("drive C/20 15min", "rest 15min")
 _PERIOD_S = 5.0
 
 
@@ -75,7 +75,7 @@ def swept_log(chemistry: str, seed: int, soc_pct: float, method: Method) -> tupl
 
 
 def final_errors(
-    chemistry: str, method: Method, known_start: bool, socs: Iterable[float] = range(40, 91, 2)
+    chemistry: str, method: Method, known_start: bool, socs: Iterable[float] = range(36, 91)
 ) -> Array:
     """The last error and bound of a new cell for each starting SOC, without and with the sweeps."""
     rows = []

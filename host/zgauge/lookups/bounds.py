@@ -14,7 +14,7 @@ from zgauge_model.tones import posterior
 
 _COVERAGE = 0.985
 _WIDENINGS = (1.0, 1.5, 2.25, 3.4)
-_LEAST_MISFIT_LIMIT = 12.0
+_MISFIT_LIMIT, _FEW_CELLS_MISFIT_LIMIT = 12.0, 36.0  # the least; few cells hide how cells differ
 _ERROR_WEIGHT = 6  # points of bound that are worth one point of mean error
 
 
@@ -44,7 +44,8 @@ def fit_bound(
     cells = design.cell_count()
     # A new cell's variance about the mean of n is 1 + 1/n, and the folds had one cell fewer.
     least_gain, learning = (1.5, np.sqrt(1 - cells**-2)) if cells > 2 else (3, 1)
-    best, best_cost = Bound(1, 3, np.ones_like(floor), _LEAST_MISFIT_LIMIT), np.inf
+    least_limit = _MISFIT_LIMIT if cells > 2 else _FEW_CELLS_MISFIT_LIMIT
+    best, best_cost = Bound(1, 3, np.ones_like(floor), least_limit), np.inf
     for widening in _WIDENINGS:
         rows = []
         for held, table in folds:
@@ -58,7 +59,7 @@ def fit_bound(
             break
         soc, index, mean, variance, misfit = np.array(rows).T
         error = learning * np.abs(mean - soc)
-        limit = np.clip(2 * np.quantile(misfit, 0.99), _LEAST_MISFIT_LIMIT / widening**2, 1e6)
+        limit = np.clip(2 * np.quantile(misfit, 0.99), least_limit / widening**2, 1e6)
         for gain in np.geomspace(least_gain, 15, 60):
             floors, mean_bound = _least_floor(error, gain * variance**0.5, floor, index.astype(int))
             if (cost := mean_bound + _ERROR_WEIGHT * error.mean()) < best_cost:
