@@ -78,27 +78,22 @@ int32_t zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point 
     const uint32_t warm_lower = 2 * at->weight - warm_upper;
     const uint32_t cool_lower = 65536u - upper - warm_lower;
     const uint16_t *cool = at->cool + index * ZG_TABLES, *warm = at->warm + index * ZG_TABLES;
-    uint32_t table[ZG_TABLES];
     for (int i = 0; i < ZG_TABLES; i++) {
-        table[i] = cool[i] * cool_lower + cool[i + ZG_TABLES] * cool_upper + warm[i] * warm_lower +
-                   warm[i + ZG_TABLES] * warm_upper;
+        const uint32_t sum = cool[i] * cool_lower + cool[i + ZG_TABLES] * cool_upper +
+                             warm[i] * warm_lower + warm[i + ZG_TABLES] * warm_upper;
+        point->resistance[i] = (int32_t)(sum >> 2);
     }
-
-    int64_t sum = 0;
-    for (int i = 0; i < ZG_RESISTORS; i++) {
-        point->resistance[i] = (int32_t)(table[i] >> 2);
-        sum += zg_mul30(point->resistance[i], conditions->drive[i]);
-    }
-    point->polarization = zg_clamp(zg_saturate(sum), -2 * ZG_Q24, 2 * ZG_Q24);
-    point->error_rest = (int32_t)(table[ERROR_AT_REST] >> 10);
-    point->error_load = (int32_t)(table[ERROR_UNDER_LOAD] >> 4);
+    const int32_t *table = point->resistance;
+    point->polarization =
+        zg_limit(zg_dot30(point->resistance, conditions->drive, ZG_RESISTORS), 25);
+    point->error_rest = table[ERROR_AT_REST] >> 8;
+    point->error_load = table[ERROR_UNDER_LOAD] >> 2;
     point->hysteresis = (int32_t)(blend(&at->profile->hysteresis[index], upper) >> 4);
     point->sustained = (int32_t)(blend(&at->profile->sustained[index], upper) >> 2);
-    const int32_t rest = open_circuit(at->profile->ocv, surface) +
-                         (int32_t)(table[OCV_SHIFT] >> 10) - ZG_Q24 / 8 +
-                         zg_mul30(point->hysteresis, conditions->hysteresis);
-    point->voltage = zg_clamp(rest, -2 * ZG_Q24, 2 * ZG_Q24) +
-                     zg_mul30(point->polarization * 4, conditions->resistance_scale);
+    const int32_t rest = open_circuit(at->profile->ocv, surface) + (table[OCV_SHIFT] >> 8) -
+                         ZG_Q24 / 8 + zg_mul30(point->hysteresis, conditions->hysteresis);
+    point->voltage =
+        zg_limit(rest, 25) + zg_mul30(point->polarization * 4, conditions->resistance_scale);
     return point->voltage;
 }
 
@@ -106,7 +101,7 @@ void zg_cell_advance(const zg_profile *profile, zg_memory *memory, int32_t curre
                      int32_t elapsed_ms, int32_t *mean)
 {
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        const zg_settling lag = zg_settle(zg_mul_shift(elapsed_ms, profile->branch_rate[i], 16));
+        const zg_settling lag = zg_settle(zg_mul_by(elapsed_ms, profile->branch_rate[i], 16));
         const int32_t gap = current - memory->branch[i]; /* below 122 */
         mean[i] = current - zg_mul30(gap, lag.mean);
         memory->branch[i] += zg_mul30(gap, lag.settled);
@@ -117,6 +112,6 @@ void zg_cell_advance(const zg_profile *profile, zg_memory *memory, int32_t curre
     }
     /* Backlash: a small cycle returns to where it began, however often it repeats. */
     const int32_t travel = zg_mul30(moved, profile->hysteresis_gain); /* at most 100 */
-    memory->hysteresis_low = zg_clamp(memory->hysteresis_low + travel, -ZG_Q24, ZG_Q24);
-    memory->hysteresis_high = zg_clamp(memory->hysteresis_high + travel, -ZG_Q24, ZG_Q24);
+    memory->hysteresis_low = zg_limit(memory->hysteresis_low + travel, 24);
+    memory->hysteresis_high = zg_limit(memory->hysteresis_high + travel, 24);
 }

@@ -36,12 +36,12 @@ typedef struct {
 
 /* The model at one SOC. */
 typedef struct {
-    int32_t voltage;                  /* below 8 either way */
-    int32_t polarization;             /* across all resistances of a new cell; at most 2 in size */
-    int32_t resistance[ZG_RESISTORS]; /* Q30 below 1 */
-    int32_t error_rest;               /* below 1/4 */
-    int32_t error_load;               /* Q30 below 1/4 */
-    int32_t hysteresis;               /* Q30 below 1/4 */
+    int32_t voltage;               /* below 8 either way */
+    int32_t polarization;          /* across all resistances of a new cell; at most 2 in size */
+    int32_t resistance[ZG_TABLES]; /* Q30 below 1; those after ZG_RESISTORS are scratch */
+    int32_t error_rest;            /* below 1/4 */
+    int32_t error_load;            /* Q30 below 1/4 */
+    int32_t hysteresis;            /* Q30 below 1/4 */
     int32_t sustained;
 } zg_point;
 

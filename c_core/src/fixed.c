@@ -1,16 +1,8 @@
 #include "fixed.h"
 
-int32_t zg_saturate(int64_t value)
-{
-    return value > ZG_MAX ? ZG_MAX : value < -ZG_MAX ? -ZG_MAX : (int32_t)value;
-}
-
-int32_t zg_add(int32_t a, int32_t b)
-{
-    return zg_saturate((int64_t)a + b);
-}
-
 #ifdef ZG_NARROW_MULTIPLY
+#include "fixed_inline.h"
+
 /* With 16-bit halves, each partial product plus its carry stays inside 32 bits. */
 int64_t zg_mul_wide(int32_t a, int32_t b)
 {

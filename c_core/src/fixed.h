@@ -20,6 +20,24 @@
 #define ZG_NARROW_MULTIPLY
 #endif
 
+/* Parts with that CPU are short of flash, and gain little from inlining or unrolling. */
+#if defined(__ARM_ARCH_6M__) && defined(__OPTIMIZE__) && defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("Os", "no-tree-loop-distribute-patterns")
+#endif
+#if !defined(ZG_NARROW_MULTIPLY) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) &&          \
+    defined(__GNUC__) && __GNUC__ >= 8
+#define ZG_UNROLL _Pragma("GCC unroll 8")
+#else
+#define ZG_UNROLL
+#endif
+
+/* Keeps a function's locals out of its caller's stack frame. */
+#ifdef __GNUC__
+#define ZG_OWN_FRAME __attribute__((noinline))
+#else
+#define ZG_OWN_FRAME
+#endif
+
 /* floor(value / 2^shift), shift in [0, 31]. C99 leaves >> of a negative number to the compiler;
  * this spelling is defined, and compiles to one arithmetic shift. */
 static inline int32_t zg_floor_shift(int32_t value, int shift)
@@ -39,20 +57,11 @@ static inline int32_t zg_round_shift(int32_t value, int shift)
     return zg_floor_shift(value + ((int32_t)1 << (shift - 1)), shift);
 }
 
-/* low <= high. */
-static inline int32_t zg_clamp(int32_t value, int32_t low, int32_t high)
-{
-    return value < low ? low : value > high ? high : value;
-}
-
 /* value > INT32_MIN. */
 static inline int32_t zg_abs(int32_t value)
 {
     return value < 0 ? -value : value;
 }
-
-/* Any value, saturated. */
-int32_t zg_saturate(int64_t value);
 
 static inline int32_t zg_min(int32_t a, int32_t b)
 {
@@ -70,28 +79,53 @@ static inline int32_t zg_signed(uint32_t bits)
     return bits > INT32_MAX ? -(int32_t)~bits - 1 : (int32_t)bits;
 }
 
-/* zg_mul_wide is the exact product.
- * zg_mul30 is a * b / 2^30, rounded. The caller proves that it fits; if not, it wraps. */
+/* These are calls on the narrow path, and inline elsewhere. fixed_inline.h has their bodies. */
 #ifdef ZG_NARROW_MULTIPLY
-int64_t zg_mul_wide(int32_t a, int32_t b);
-int32_t zg_mul30(int32_t a, int32_t b);
+#define ZG_PRIMITIVE
 #else
-static inline int64_t zg_mul_wide(int32_t a, int32_t b)
-{
-    return (int64_t)a * b;
-}
-
-static inline int32_t zg_mul30(int32_t a, int32_t b)
-{
-    return zg_signed((uint32_t)((uint64_t)((int64_t)a * b + ZG_Q30_HALF) >> 30));
-}
+#define ZG_PRIMITIVE static inline
 #endif
 
+/* low <= high. */
+ZG_PRIMITIVE int32_t zg_clamp(int32_t value, int32_t low, int32_t high);
+
+/* value, but at most 2^bits either way. bits in [0, 30]. */
+ZG_PRIMITIVE int32_t zg_limit(int32_t value, int bits);
+
+/* Any value, saturated. */
+ZG_PRIMITIVE int32_t zg_saturate(int64_t value);
+
 /* a + b, saturated. */
-int32_t zg_add(int32_t a, int32_t b);
+ZG_PRIMITIVE int32_t zg_add(int32_t a, int32_t b);
+
+/* The exact product. */
+ZG_PRIMITIVE int64_t zg_mul_wide(int32_t a, int32_t b);
+
+/* a * b / 2^30, rounded. The caller proves that it fits; if not, it wraps. */
+ZG_PRIMITIVE int32_t zg_mul30(int32_t a, int32_t b);
+
+/* The sum of a[i] * b[i] / 2^30, rounded once and saturated. The exact sum is below 2^63 - 2^29. */
+ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count);
+
+/* (a * b + c * d) / 2^30, rounded once. The caller proves that it fits. */
+static inline int32_t zg_pair30(int32_t a, int32_t b, int32_t c, int32_t d)
+{
+    return zg_signed(
+        (uint32_t)((uint64_t)(ZG_Q30_HALF + zg_mul_wide(a, b) + zg_mul_wide(c, d)) >> 30));
+}
 
 /* a * b / 2^shift, rounded and saturated. Any a and b, shift in [0, 62]. */
 int32_t zg_mul_shift(int32_t a, int32_t b, int shift);
+
+/* The same, for a constant shift from 1 in code that runs often. */
+static inline int32_t zg_mul_by(int32_t a, int32_t b, int shift)
+{
+#ifdef ZG_NARROW_MULTIPLY
+    return zg_mul_shift(a, b, shift);
+#else
+    return zg_saturate(zg_floor_shift_wide(zg_mul_wide(a, b) + ((int64_t)1 << (shift - 1)), shift));
+#endif
+}
 
 /* a * 2^shift / b, saturated. Any a and b, shift in [0, 62]. b = 0 saturates, and 0 / 0 is 0. */
 int32_t zg_div_shift(int32_t a, int32_t b, int shift);
@@ -110,5 +144,9 @@ int zg_bit_length(uint32_t value);
 
 /* floor(sqrt(value)). */
 uint32_t zg_sqrt(uint64_t value);
+
+#ifndef ZG_NARROW_MULTIPLY
+#include "fixed_inline.h"
+#endif
 
 #endif

@@ -53,7 +53,7 @@ zg_status zg_set_soc(zg_gauge *gauge, int32_t soc_ppm)
 }
 
 /* The current as SOC for each millisecond, in Q62: 1 uA is 320 units even at 4,000 Ah. */
-static int64_t charge_rate(const zg_profile *profile, int64_t current_ua)
+ZG_OWN_FRAME static int64_t charge_rate(const zg_profile *profile, int64_t current_ua)
 {
     const uint64_t most_ua = (uint64_t)profile->capacity_uah << 6;
     const uint64_t per_ua = (uint64_t)profile->rate_per_ua[1] << 32 | profile->rate_per_ua[0];
@@ -65,7 +65,8 @@ static int64_t charge_rate(const zg_profile *profile, int64_t current_ua)
 }
 
 /* Add a sample of 1 to LONGEST_MS to the pending step. The count keeps its remainder. */
-static void merge(zg_state *state, int32_t voltage, int32_t current, int64_t rate, int32_t ms)
+ZG_OWN_FRAME static void merge(zg_state *state, int32_t voltage, int32_t current, int64_t rate,
+                               int32_t ms)
 {
     zg_step *step = &state->pending;
     const uint64_t low = (uint64_t)(uint32_t)rate * (uint32_t)ms + state->remainder;
@@ -108,7 +109,7 @@ void zg_update(zg_gauge *gauge, const zg_sample *sample)
     /* rate / 2^16 is below 2^31, and the constant is 3,600,000 / 2^22 in Q30. */
     const int32_t current = zg_mul30((int32_t)zg_floor_shift_wide(rate, 16), 921600000);
     const int32_t voltage =
-        zg_clamp(zg_mul_shift(sample->voltage_uv, profile->voltage_gain, 25), 0, 2 * ZG_Q24);
+        zg_clamp(zg_mul_by(sample->voltage_uv, profile->voltage_gain, 25), 0, 2 * ZG_Q24);
     if (state->flags & ZG_FLAG_STARTING) {
         state->pending.voltage = voltage;
         state->pending.current = current;

@@ -11,9 +11,16 @@ int32_t zg_doubt(const zg_point *point, const zg_memory *memory);
  * Q24 in (0, 4.25]. */
 int32_t zg_error_floor(const zg_conditions *conditions, const zg_point *point);
 
-/* Use the mean voltage of a step in which SOC changed by `moved`. Leaves the model at the mean
- * SOC in *point. Returns 0 for an outlier, which is left out. */
-int zg_measure(zg_state *state, const zg_conditions *conditions, const zg_step *step, int32_t moved,
-               zg_point *point);
+/* A voltage as zg_spkf_correct takes it. */
+typedef struct {
+    int32_t projection[ZG_STATES];
+    int32_t innovation;
+    int32_t noise;
+} zg_observation;
+
+/* Compare the mean voltage of the pending step, in which SOC changed by `moved`, with the model.
+ * Leaves the model at the mean SOC in *point. Returns 0 for an outlier. */
+int zg_measure(const zg_state *state, const zg_conditions *conditions, int32_t moved,
+               zg_point *point, zg_observation *observation);
 
 #endif

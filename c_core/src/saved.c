@@ -85,7 +85,7 @@ zg_status zg_restore(zg_gauge *gauge, const void *bytes, size_t size)
     if (!valid(&state)) {
         return ZG_CORRUPT;
     }
-    gauge->state = state;
+    zg_decode(&gauge->state, record + STATE_AT, sizeof state, sizeof state);
     gauge->resumed = 1;
     return ZG_OK;
 }

@@ -15,7 +15,7 @@ zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reac
     zg_curve curve;
     curve.curvature = above + below - 2 * centre;
     curve.mean = centre + zg_mul30(curve.curvature, ZG_Q30 / 6);
-    curve.slope = zg_clamp(zg_ratio(above - below, reach, 23), -ZG_Q30, ZG_Q30);
+    curve.slope = zg_limit(zg_ratio(above - below, reach, 23), 30);
     return curve;
 }
 
@@ -44,14 +44,15 @@ static int32_t rotate(int32_t lead, int32_t other_lead, int32_t *first, int32_t 
     /* Scale the larger lead into [1/2, 1), so that the squares add up to [1/4, 2). */
     const int shift = 30 - zg_bit_length((uint32_t)(zg_abs(lead) | zg_abs(other_lead)));
     const int32_t x = lead * ((int32_t)1 << shift), y = other_lead * ((int32_t)1 << shift);
-    const int32_t inverse = zg_inverse_root(zg_mul30(x, x) + zg_mul30(y, y));
+    const int32_t inverse = zg_inverse_root(zg_pair30(x, x, y, y));
     const int32_t cosine = zg_mul30(2 * x, inverse), sine = zg_mul30(2 * y, inverse);
+    const int32_t length = zg_pair30(cosine, lead, sine, other_lead);
     for (int row = 0; row < count; row++) {
         const int32_t a = first[row], b = second[row];
-        first[row] = zg_mul30(cosine, a) + zg_mul30(sine, b);
-        second[row] = zg_mul30(cosine, b) - zg_mul30(sine, a);
+        first[row] = zg_pair30(cosine, a, sine, b);
+        second[row] = zg_pair30(cosine, b, sine, -a);
     }
-    return zg_mul30(cosine, lead) + zg_mul30(sine, other_lead);
+    return length;
 }
 
 /* Fold a further column, with entries down to row `last`, into the triangle. */
@@ -89,7 +90,10 @@ void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most
     const int64_t room =
         zg_mul_wide(most_sigma, most_sigma) - (int64_t)zg_spkf_variance(filter, state);
     if (room > 0) {
-        int32_t extra[ZG_STATES] = {0};
+        int32_t extra[ZG_STATES];
+        for (int row = 0; row < state; row++) {
+            extra[row] = 0;
+        }
         extra[state] = zg_mul_wide(sigma, sigma) < room ? sigma : zg_root((uint64_t)room);
         fold(filter, extra, state);
     }
@@ -107,12 +111,12 @@ void zg_spkf_guard(zg_filter *filter, int state)
 /* A C-rate over a time, as SOC, saturated. The constant is 2^21 / 3,600,000 in Q30. */
 static int32_t over_time(int32_t rate, int32_t elapsed_ms)
 {
-    return zg_mul_shift(zg_mul30(rate, 625499948), elapsed_ms, 21);
+    return zg_mul_by(zg_mul30(rate, 625499948), elapsed_ms, 21);
 }
 
 static int32_t within_one(int64_t value)
 {
-    return zg_clamp(zg_saturate(value), -ZG_Q30, ZG_Q30);
+    return zg_limit(zg_saturate(value), 30);
 }
 
 int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
@@ -133,13 +137,10 @@ int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
 
 uint64_t zg_spkf_project(const zg_filter *filter, const int32_t *sensitivity, int32_t *projection)
 {
-    const int32_t *entry = filter->root;
     uint64_t variance = 0;
+    ZG_UNROLL
     for (int column = 0; column < ZG_STATES; column++) {
-        int32_t sum = 0;
-        for (int row = 0; row <= column; row++) {
-            sum += zg_mul30(sensitivity[row], *entry++);
-        }
+        const int32_t sum = zg_dot30(sensitivity, &filter->root[column_start[column]], column + 1);
         projection[column] = sum;
         variance += (uint64_t)zg_mul_wide(sum, sum);
     }
@@ -151,24 +152,25 @@ void zg_spkf_correct(zg_filter *filter, const int32_t *projection, int32_t innov
 {
     /* Turn the projection into the noise. That leaves the innovation's deviation in `noise`, the
      * gain for each deviation in `gain`, and the new root in place. */
-    int32_t gain[ZG_STATES] = {0};
+    int32_t gain[ZG_STATES];
     for (int column = 0; column < ZG_STATES; column++) {
+        gain[column] = 0;
         noise = rotate(noise, projection[column], gain, &filter->root[column_start[column]],
                        column + 1);
     }
     const int32_t deviations = zg_clamp(zg_ratio(innovation, noise, 24), -limit, limit);
     for (int state = 0; state < ZG_STATES; state++) {
-        const int32_t moved =
-            zg_add(filter->mean[state], zg_mul_shift(gain[state], deviations, 24));
+        const int32_t moved = zg_add(filter->mean[state], zg_mul_by(gain[state], deviations, 24));
         filter->mean[state] = zg_clamp(moved, lowest[state], highest[state]);
     }
 }
 
 void zg_spkf_observe(zg_filter *filter, int state, int32_t value, int32_t noise)
 {
-    int32_t projection[ZG_STATES] = {0};
-    for (int column = state; column < ZG_STATES; column++) {
-        projection[column] = zg_round_shift(filter->root[column_start[column] + state], 2);
+    int32_t projection[ZG_STATES];
+    for (int column = 0; column < ZG_STATES; column++) {
+        const int32_t entry = column < state ? 0 : filter->root[column_start[column] + state];
+        projection[column] = zg_round_shift(entry, 2);
     }
     const int32_t innovation = zg_round_shift(value - filter->mean[state], 2);
     zg_spkf_correct(filter, projection, innovation, noise, 100 * ZG_Q24);

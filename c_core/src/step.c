@@ -28,7 +28,7 @@ static void tally(zg_state *state, int32_t moved)
         }
     }
     state->unfused += zg_min(zg_abs(moved), ZG_Q30 - state->unfused);
-    state->undisplayed_soc = zg_clamp(zg_add(state->undisplayed_soc, moved), -ZG_Q30, ZG_Q30);
+    state->undisplayed_soc = zg_limit(zg_add(state->undisplayed_soc, moved), 30);
     state->undisplayed_ms += zg_min(step->elapsed_ms, ZG_MAX - state->undisplayed_ms);
 }
 
@@ -71,21 +71,24 @@ static void restart(zg_state *state, const zg_profile *profile)
     state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
 }
 
-static void correct(zg_state *state, const zg_conditions *conditions, int32_t moved)
+static void correct(zg_state *state, const zg_conditions *conditions, int32_t moved,
+                    zg_point *point)
 {
     const zg_profile *profile = conditions->at.profile;
-    zg_point point;
-    const int agrees = zg_measure(state, conditions, &state->pending, moved, &point);
+    zg_observation seen;
+    const int agrees = zg_measure(state, conditions, moved, point, &seen);
     const int confirmed = agrees || state->outlier_ms > 0; /* one wild sample decides nothing */
-    state->sensors.resistance = point.resistance[ZG_R0];
+    state->sensors.resistance = point->resistance[ZG_R0];
     if (agrees) {
+        zg_spkf_correct(&state->filter, seen.projection, seen.innovation, seen.noise,
+                        INNOVATION_LIMIT);
         state->outlier_ms = 0;
     } else {
         state->flags |= ZG_FLAG_IMPLAUSIBLE;
         state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
     }
     if (confirmed) {
-        watch_ends(state, profile, conditions->drive[ZG_R0], point.polarization);
+        watch_ends(state, profile, conditions->drive[ZG_R0], point->polarization);
     }
     /* offset_sigma is at most 1/4, so the sum fits. */
     if (state->outlier_ms >= OUTLIER_MS ||
@@ -140,18 +143,19 @@ void zg_take_step(zg_gauge *gauge, int32_t temperature_mdegc)
     zg_state *state = &gauge->state;
     zg_step *step = &state->pending;
     zg_conditions conditions;
+    zg_point point;
     int32_t moved, branch[ZG_BRANCHES];
     const int usable = zg_screen(state, step, temperature_mdegc, profile->v_min);
     if (!(state->flags & ZG_FLAG_STARTING) && track(state, profile, &moved, branch) && usable) {
         slice(state, profile, &conditions.at);
         zg_cell_conditions(&conditions, &state->filter, &state->memory, true_current(state),
                            branch);
-        correct(state, &conditions, moved);
+        correct(state, &conditions, moved, &point);
     }
     if ((state->flags & ZG_FLAG_STARTING) && usable) {
         const int given = (state->flags & ZG_GIVEN) != 0;
         slice(state, profile, &conditions.at);
-        if (zg_wake(state, &conditions, step->voltage, true_current(state), given) != given) {
+        if (zg_wake(state, &conditions, &point, true_current(state), given) != given) {
             state->flags |= ZG_FLAG_RESTARTED;
         }
         state->flags &= ~(ZG_FLAG_STARTING | ZG_GIVEN | ENDS);

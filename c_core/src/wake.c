@@ -8,6 +8,7 @@
 typedef struct {
     zg_state *state; /* its memory holds the guess for the SOC last tried */
     zg_conditions *conditions;
+    zg_point *point;
     int32_t current;
     int32_t sigma; /* how closely that SOC predicts the voltage: in (0, 22) */
 } trial;
@@ -39,13 +40,13 @@ static void guess_memory(const zg_profile *profile, zg_memory *memory, int32_t s
 static int32_t expect(trial *t, int32_t soc)
 {
     zg_memory *memory = &t->state->memory;
-    zg_point point;
+    zg_point *point = t->point;
     guess_memory(t->conditions->at.profile, memory, soc, t->current);
     zg_cell_conditions(t->conditions, &t->state->filter, memory, t->current, memory->branch);
-    const int32_t voltage = zg_cell_evaluate(t->conditions, soc >> 6, &point);
-    t->sigma = zg_error_floor(t->conditions, &point) + zg_doubt(&point, memory) + point.error_rest +
-               zg_mul30(point.error_load, zg_abs(t->current)) +
-               zg_mul30(RESISTANCE_SIGMA, zg_abs(point.polarization));
+    const int32_t voltage = zg_cell_evaluate(t->conditions, soc >> 6, point);
+    t->sigma = zg_error_floor(t->conditions, point) + zg_doubt(point, memory) + point->error_rest +
+               zg_mul30(point->error_load, zg_abs(t->current)) +
+               zg_mul30(RESISTANCE_SIGMA, zg_abs(point->polarization));
     t->sigma = zg_mul30(t->sigma, WAKE_SHARE);
     return voltage;
 }
@@ -90,11 +91,11 @@ static int search(trial *t, int32_t voltage, int given)
     return 0;
 }
 
-int zg_wake(zg_state *state, zg_conditions *conditions, int32_t voltage, int32_t current, int given)
+int zg_wake(zg_state *state, zg_conditions *conditions, zg_point *point, int32_t current, int given)
 {
-    trial t = {state, conditions, current, 0};
+    trial t = {state, conditions, point, current, 0};
     /* Beyond either end of the curve, that end is the answer. */
-    voltage = zg_max(voltage, expect(&t, 0));
+    int32_t voltage = zg_max(state->pending.voltage, expect(&t, 0));
     voltage = zg_min(voltage, expect(&t, ZG_Q30));
     given = search(&t, voltage, given);
     zg_spkf_reset(&state->filter, ZG_ERROR, 0, ZG_UNIT_SIGMA);

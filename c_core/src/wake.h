@@ -4,9 +4,9 @@
 
 #include "cell.h"
 
-/* Set the SOC, unless one is `given` and fits, and guess the cell's memory. Of *conditions, only
- * `at` is read, and the rest is scratch. Returns whether a given SOC was kept. */
-int zg_wake(zg_state *state, zg_conditions *conditions, int32_t voltage, int32_t current,
+/* Set the SOC from the pending step's voltage, unless one is `given` and fits, and guess the
+ * cell's memory. All but conditions->at is scratch. Returns whether a given SOC was kept. */
+int zg_wake(zg_state *state, zg_conditions *conditions, zg_point *point, int32_t current,
             int given);
 
 #endif
