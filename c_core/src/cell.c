@@ -85,7 +85,7 @@ int32_t zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point 
     }
     const int32_t *table = point->resistance;
     point->polarization =
-        zg_limit(zg_dot30(point->resistance, conditions->drive, ZG_RESISTORS), 25);
+        zg_within(zg_dot30(point->resistance, conditions->drive, ZG_RESISTORS), 25);
     point->error_rest = table[ERROR_AT_REST] >> 8;
     point->error_load = table[ERROR_UNDER_LOAD] >> 2;
     point->hysteresis = (int32_t)(blend(&at->profile->hysteresis[index], upper) >> 4);
@@ -93,7 +93,7 @@ int32_t zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point 
     const int32_t rest = open_circuit(at->profile->ocv, surface) + (table[OCV_SHIFT] >> 8) -
                          ZG_Q24 / 8 + zg_mul30(point->hysteresis, conditions->hysteresis);
     point->voltage =
-        zg_limit(rest, 25) + zg_mul30(point->polarization * 4, conditions->resistance_scale);
+        zg_within(rest, 25) + zg_mul30(point->polarization * 4, conditions->resistance_scale);
     return point->voltage;
 }
 
@@ -108,10 +108,13 @@ void zg_cell_advance(const zg_profile *profile, zg_memory *memory, int32_t curre
         memory->doubt[i] -= zg_mul30(memory->doubt[i], lag.settled);
         if (i == 0) {
             memory->load += zg_mul30(zg_abs(current) - memory->load, lag.settled);
+        } else if (i == ZG_BRANCHES - 1) {
+            memory->peak =
+                zg_min(current, memory->peak + zg_mul30(current - memory->peak, lag.settled));
         }
     }
     /* Backlash: a small cycle returns to where it began, however often it repeats. */
     const int32_t travel = zg_mul30(moved, profile->hysteresis_gain); /* at most 100 */
-    memory->hysteresis_low = zg_limit(memory->hysteresis_low + travel, 24);
-    memory->hysteresis_high = zg_limit(memory->hysteresis_high + travel, 24);
+    memory->hysteresis_low = zg_within(memory->hysteresis_low + travel, 24);
+    memory->hysteresis_high = zg_within(memory->hysteresis_high + travel, 24);
 }

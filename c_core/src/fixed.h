@@ -90,7 +90,7 @@ static inline int32_t zg_signed(uint32_t bits)
 ZG_PRIMITIVE int32_t zg_clamp(int32_t value, int32_t low, int32_t high);
 
 /* value, but at most 2^bits either way. bits in [0, 30]. */
-ZG_PRIMITIVE int32_t zg_limit(int32_t value, int bits);
+ZG_PRIMITIVE int32_t zg_within(int32_t value, int bits);
 
 /* Any value, saturated. */
 ZG_PRIMITIVE int32_t zg_saturate(int64_t value);

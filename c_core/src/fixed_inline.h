@@ -7,7 +7,7 @@ ZG_PRIMITIVE int32_t zg_clamp(int32_t value, int32_t low, int32_t high)
     return value < low ? low : value > high ? high : value;
 }
 
-ZG_PRIMITIVE int32_t zg_limit(int32_t value, int bits)
+ZG_PRIMITIVE int32_t zg_within(int32_t value, int bits)
 {
     return zg_clamp(value, -((int32_t)1 << bits), (int32_t)1 << bits);
 }

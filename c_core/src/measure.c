@@ -77,7 +77,7 @@ int zg_measure(const zg_state *state, const zg_conditions *conditions, int32_t m
     const int32_t fast = fast_error(point, &curve, load, moved, least);
     const int32_t lead = zg_min(zg_mul30(conditions->at.diffusion, memory->doubt[1]), ZG_Q24);
     const int32_t history =
-        zg_limit(zg_doubt(point, memory) + zg_mul30(curve.slope, lead * 64), 23);
+        zg_within(zg_doubt(point, memory) + zg_mul30(curve.slope, lead * 64), 23);
     int32_t resistance = 0;
     for (int i = ZG_R0; i < ZG_R3; i++) {
         resistance += point->resistance[i] >> 6;

@@ -26,6 +26,7 @@ static int valid(const zg_state *state)
         ZG_RANGE(zg_state, memory.doubt, ZG_BRANCHES, 0, MOST_TRUE),
         ZG_RANGE(zg_state, memory.hysteresis_low, 2, -ZG_Q24, ZG_Q24),
         ZG_RANGE(zg_state, memory.load, 1, 0, MOST_TRUE),
+        ZG_RANGE(zg_state, memory.peak, 1, -MOST_TRUE, MOST_TRUE),
         ZG_RANGE(zg_state, pending.voltage, 1, 0, 2 * ZG_Q24),
         ZG_RANGE(zg_state, pending.current, 1, -MOST_READ, MOST_READ),
         ZG_RANGE(zg_state, pending.counted, 1, -ZG_Q30 / 2, ZG_Q30 / 2),

@@ -15,7 +15,7 @@ zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reac
     zg_curve curve;
     curve.curvature = above + below - 2 * centre;
     curve.mean = centre + zg_mul30(curve.curvature, ZG_Q30 / 6);
-    curve.slope = zg_limit(zg_ratio(above - below, reach, 23), 30);
+    curve.slope = zg_within(zg_ratio(above - below, reach, 23), 30);
     return curve;
 }
 
@@ -116,7 +116,7 @@ static int32_t over_time(int32_t rate, int32_t elapsed_ms)
 
 static int32_t within_one(int64_t value)
 {
-    return zg_limit(zg_saturate(value), 30);
+    return zg_within(zg_saturate(value), 30);
 }
 
 int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)

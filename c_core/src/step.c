@@ -28,7 +28,7 @@ static void tally(zg_state *state, int32_t moved)
         }
     }
     state->unfused += zg_min(zg_abs(moved), ZG_Q30 - state->unfused);
-    state->undisplayed_soc = zg_limit(zg_add(state->undisplayed_soc, moved), 30);
+    state->undisplayed_soc = zg_within(zg_add(state->undisplayed_soc, moved), 30);
     state->undisplayed_ms += zg_min(step->elapsed_ms, ZG_MAX - state->undisplayed_ms);
 }
 

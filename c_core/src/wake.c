@@ -34,6 +34,7 @@ static void guess_memory(const zg_profile *profile, zg_memory *memory, int32_t s
     const int32_t shift = zg_mul30(high - low, zg_mul30(HISTORY_HYSTERESIS, lean));
     memory->hysteresis_low = low + zg_max(shift, 0);
     memory->hysteresis_high = high + zg_min(shift, 0);
+    memory->peak = 0;
     memory->load = zg_abs(memory->branch[0]);
 }
 

@@ -31,6 +31,7 @@ class Memory:
     hysteresis_low: float = -1.0  # -1 is the discharge curve, 1 the charge curve
     hysteresis_high: float = 1.0
     load: float = 0.0  # the recent size of the current
+    peak: float = 0.0  # the heaviest recent discharge, fading
 
     @property
     def hysteresis(self) -> float:
@@ -131,6 +132,7 @@ class Cell:
         memory.branch = memory.branch + gap * settled
         memory.doubt = memory.doubt * (1 - settled)
         memory.load += (abs(current) - memory.load) * settled[0]
+        memory.peak = min(current, memory.peak + (current - memory.peak) * settled[-1])
         # Backlash: a small cycle returns to where it began, however often it repeats.
         travel = 2 * moved / self.model.hysteresis_width
         memory.hysteresis_low = clamp(memory.hysteresis_low + travel, -1, 1)

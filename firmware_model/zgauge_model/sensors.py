@@ -52,6 +52,7 @@ class Sensors:
             flags |= Flag.IMPLAUSIBLE
         if not usable:
             step = replace(step, voltage=self.last.voltage)
+            self.held = False
             flags |= Flag.IMPLAUSIBLE
         elif self.resistance > 0:
             self._weigh(step, v_min)

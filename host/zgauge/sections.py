@@ -2,8 +2,10 @@
 
 import dataclasses
 import difflib
+import re
 import textwrap
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,12 +22,14 @@ def load_document(path: Path, kind: type[S], version: int) -> S:
     """Read and validate a file. Errors name the file and the field."""
     noun = kind.__name__.lower()
     try:
-        table = tomllib.loads(read_text(path))
+        table = tomllib.loads(text := read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not a {noun} in TOML: {error}") from None
+        raise InputError(
+            f"{path} is not a {noun} in TOML: {error}{_odd_letter(text, error)}"
+        ) from None
     found = table.pop("format_version", None)
     if type(found) is not int or found < 1:
-        raise InputError(f"{path}: a {noun} starts with format_version = {version}")
+        raise InputError(f"{path}: a {noun} starts with format_version = {version}, without quotes")
     if found > version:
         raise InputError(
             f"{path}: format_version is {found} and this zgauge reads up to {version}; upgrade it"
@@ -34,6 +38,14 @@ def load_document(path: Path, kind: type[S], version: int) -> S:
         return _from_table(kind, table)
     except ProfileError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _odd_letter(text: str, error: Exception) -> str:
+    """Name a character that a word processor may have put on the faulty line."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
+    odd = [unicodedata.name(letter, "").lower() for letter in line if not letter.isascii()]
+    return f"; retype the {odd[0]} on that line" if odd and odd[0] else ""
 
 
 def _from_table(kind: type[S], table: dict[str, Any]) -> S:

@@ -31,7 +31,7 @@ extern "C" {
 #define ZG_FLAG_STUCK_CURRENT 128u /* the voltage swings while the current does not change */
 #define ZG_FLAG_WRONG_SIGN 256u    /* the voltage falls when the current rises */
 
-#define ZG_SAVED_SIZE 260
+#define ZG_SAVED_SIZE 264
 
 /* The means over the interval that has just ended. */
 typedef struct {

@@ -19,6 +19,7 @@ typedef struct {
     int32_t hysteresis_low;      /* Q24: -1 is the discharge curve, 1 the charge curve */
     int32_t hysteresis_high;
     int32_t load; /* the recent size of the current */
+    int32_t peak; /* the heaviest recent discharge, fading */
 } zg_memory;
 
 /* Samples that are being merged into one step of the filter. */
