@@ -101,6 +101,11 @@ class SimulatedCell:
         at_no_current_v = self._voltage_v(self._rates(), self._lags, self._soc, 0.0)
         return at_no_current_v - self.ocv_v
 
+    @property
+    def slow_polarization_v(self) -> float:
+        """The same without film and charge transfer, which settle within a second."""
+        return self.polarization_v - self.series * (self._lags[0] + self._lags[1])
+
     def impedance_ohm(self, frequency_hz: ArrayLike) -> ComplexArray:
         """The small-signal impedance at the present SOC, temperature and age; no hysteresis."""
         hertz = np.asarray(frequency_hz, dtype=np.float64)

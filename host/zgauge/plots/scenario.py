@@ -1,0 +1,39 @@
+"""The plot of a run in the loop."""
+
+from collections.abc import Mapping
+
+from zgauge.data import Array
+from zgauge.output import PathLike
+from zgauge.plots.estimate import draw_error, draw_load, draw_reference, draw_soc
+from zgauge.plots.style import GREEN, PURPLE, RED, literal, plot_file, thin, time_axis
+from zgauge.scenarios.scenario import Faults, Scenario
+
+_MOST_POINTS = 20_000
+
+
+def plot_run(columns: Mapping[str, Array], scenario: Scenario, title: str, path: PathLike) -> None:
+    time, time_label = time_axis(columns["time_s"])
+    some = slice(None, None, len(time) // _MOST_POINTS + 1)
+    soc, bound, truth = (columns[n][some] for n in ("soc_pct", "soc_bound_pct", "true_soc_pct"))
+    with plot_file(
+        path, rows=4, share_x=True, heights=[2.2, 1.3, 1, 1], title=literal(title), size_in=(9, 8)
+    ) as (top, error, voltage, current):
+        top.set_title(literal(scenario.description))
+        draw_soc(top, time[some], soc, bound, "board ± bound")
+        draw_reference(top, time[some], truth, "truth")
+        draw_error(error, time[some], soc - truth, bound)
+        draw_load(voltage, current, time, columns["voltage_v"], columns["current_a"])
+        current.set_xlabel(time_label)
+
+        if "lookup_soc_pct" in columns:
+            answered = columns["lookup_soc_pct"] >= 0
+            found, spread = (columns[f"lookup_{n}_pct"][answered] for n in ("soc", "bound"))
+            top.errorbar(time[answered], found, spread, fmt="o", color=GREEN, label="lookup")
+        if "charge_limit_a" in columns:
+            current.plot(*thin(time, columns["charge_limit_a"]), color=RED, label="board's limit")
+            current.legend()
+        reboots_s = (scenario.faults or Faults()).reboots_s
+        if reboots_s is not None and (reboots_s <= columns["time_s"][-1]).any():
+            rows = columns["time_s"].searchsorted(reboots_s[reboots_s <= columns["time_s"][-1]])
+            top.plot(time[rows], columns["true_soc_pct"][rows], "v", color=PURPLE, label="reboot")
+        top.legend()

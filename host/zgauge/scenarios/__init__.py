@@ -1,0 +1,1 @@
+"""Hardware in the loop: a simulated cell on this computer, and the gauge on a board."""

@@ -1,0 +1,87 @@
+"""Impedance in the loop: the analogue chain here; demodulator, lookup and fusion on the board."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from zgauge.lookups.engines import frequencies
+from zgauge.lookups.estimates import choose_method
+from zgauge.scenarios.scenario import Impedance
+from zgauge.simulator import SimulatedCell
+from zgauge.simulator.analogue import FrontEnd, build_front_end
+from zgauge.waveform import Waveform
+from zgauge_core.demod import DemodStatus
+from zgauge_hil.device import Device
+from zgauge_model import Profile
+from zgauge_model.slices import Outcome
+
+_CYCLES, _SHORTEST_S = 50, 0.1
+_HEADROOM = 1.2  # for the impedance to rise as the cell empties or cools
+
+
+@dataclass
+class _Tone:
+    frequency_hz: float
+    chain: FrontEnd
+    resistor_ohm: float
+    scale: Any = None
+
+
+class Probe:
+    """A chain for each of a lookup's tones. A measurement takes no simulated time."""
+
+    def __init__(
+        self, settings: Impedance, profile: Profile, cell: SimulatedCell, rng: np.random.Generator
+    ) -> None:
+        self._method = choose_method(profile, settings.method)
+        assert profile.impedance is not None
+        tones_hz = frequencies(profile.impedance, self._method)
+        assert tones_hz is not None
+        self._cell, self._rng = cell, rng
+        self._tones = []
+        for hertz, ohm in zip(tones_hz, np.abs(cell.impedance_ohm(tones_hz)), strict=True):
+            chain = build_front_end(hertz, _HEADROOM * ohm, rng)
+            self._tones.append(_Tone(hertz, chain.detuned(settings.detuning_pct / 100), ohm))
+
+    def measure(self, device: Device, temperature_c: float) -> tuple[float, float]:
+        """Correct the board's gauge, and return the lookup's SOC and bound: NaN if it has none."""
+        readings = [self._read(device, tone) for tone in self._tones]
+        if None in readings:
+            return math.nan, math.nan
+        found = self._look_up(device, readings, round(temperature_c * 1e3))
+        if found["outcome"] >= Outcome.NO_ROOT:
+            return math.nan, math.nan
+        device.call("fuse", found["soc_ppm"], found["soc_bound_ppm"])
+        return found["soc_ppm"] / 1e4, found["soc_bound_ppm"] / 1e4
+
+    def _read(self, device: Device, tone: _Tone) -> dict[str, int] | None:
+        if tone.scale is None:
+            _feed(device, tone, self._record(tone, tone.resistor_ohm))
+            status, scale = device.call("demod_calibrate", round(tone.resistor_ohm * 1e9))
+            if status != DemodStatus.OK:
+                return None
+            tone.scale = scale
+        _feed(device, tone, self._record(tone, self._cell.impedance_ohm))
+        _, result = device.call("demod_read", tone.scale)
+        if result["status"] != DemodStatus.OK:
+            return None
+        return {f"{part}_uohm": round(result[f"{part}_nohm"] / 1e3) for part in ("real", "imag")}
+
+    def _record(self, tone: _Tone, impedance_ohm: Any) -> Waveform:
+        seconds = max(_SHORTEST_S, _CYCLES / tone.frequency_hz)
+        return tone.chain.record(impedance_ohm, seconds, self._rng)
+
+    def _look_up(self, device: Device, readings: list[Any], mdegc: int) -> Any:
+        if self._method == "linear":
+            return device.call("lookup_linear", readings[0], mdegc)
+        if self._method == "tones":
+            return device.call("lookup_tones", readings, mdegc)
+        circle = device.call("fit_randles", readings, round(self._tones[0].frequency_hz * 1e3))
+        return device.call("lookup_cubic", circle, mdegc, None)
+
+
+def _feed(device: Device, tone: _Tone, waveform: Waveform) -> None:
+    device.call("demod_init", waveform.config(tone.frequency_hz))
+    device.feed(waveform.pairs())

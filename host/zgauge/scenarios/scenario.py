@@ -1,0 +1,160 @@
+"""Scenario files: what to simulate, what to break, and what counts as a pass."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from zgauge.errors import InputError
+from zgauge.sections import load_document
+from zgauge.simulator.chemistry import CHEMISTRIES
+from zgauge_model.schema import Array, ProfileError, Section, number, section, text
+
+FORMAT_VERSION = 1
+_BUNDLED = Path(__file__).parent / "bundled"
+_YEARS_S = 1e9
+
+
+def _whole(table: Section, name: str) -> None:
+    value = getattr(table, name)
+    if value is not None and value % 1:
+        raise ProfileError(f"{name} must be a whole number")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cell(Section):
+    """The arguments of SimulatedCell."""
+
+    chemistry: str = text("nmc or lfp.", default="nmc")
+    capacity_ah: float = number("When new.", 1e-3, 1e4, default=3.0)
+    series: float = number("Cells in series.", 1, 300, default=1)
+    soc_pct: float = number("The true SOC at the start.", 0, 100, default=100.0)
+    ambient_c: float = number("Temperature of the air.", -40, 80, default=25.0)
+    fade_pct: float = number("Capacity lost to age.", 0, 90, default=0.0)
+    resistance_growth_pct: float = number("Resistance gained with age.", 0, 1000, default=0.0)
+    self_discharge_pct_per_month: float = number("SOC lost in 30 days.", 0, 100, default=0.0)
+    spread_seed: float | None = number("Picks one cell of a batch.", 0, 2**32, default=None)
+
+    def check(self) -> None:
+        if self.chemistry not in CHEMISTRIES:
+            raise ProfileError(f"chemistry must be {' or '.join(CHEMISTRIES)}")
+        _whole(self, "series")
+        _whole(self, "spread_seed")
+
+    def arguments(self) -> dict[str, Any]:
+        seed = None if self.spread_seed is None else int(self.spread_seed)
+        return {**vars(self), "series": int(self.series), "spread_seed": seed}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sensor(Section):
+    """The arguments of typical_sensor(), and when its errors set in."""
+
+    noise: float = number("Scales noise and quantisation.", 0, 1000, default=1.0)
+    current_offset_a: float = number("Error of the current sensor.", -1e4, 1e4, default=0.0)
+    current_gain: float = number("Gain of the current sensor.", -10, 10, default=1.0)
+    voltage_offset_v: float = number("Error of the voltage sensor.", -100, 100, default=0.0)
+    errors_from_s: float = number("Offsets and gain apply from here on.", 0, _YEARS_S, default=0.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Faults(Section):
+    dropouts_s: Array | None = number(
+        "From and to: no sample reaches the board.",
+        0,
+        _YEARS_S,
+        shape=("dropouts_s", 2),
+        default=None,
+    )
+    reboots_s: Array | None = number(
+        "The board saves and restarts.",
+        0,
+        _YEARS_S,
+        shape=("reboots_s",),
+        rising=True,
+        default=None,
+    )
+    damaged_frames_pct: float = number("Frames with a corrupted byte, or lost.", 0, 20, default=0.0)
+
+    def check(self) -> None:
+        if self.dropouts_s is not None and (self.dropouts_s[:, 0] >= self.dropouts_s[:, 1]).any():
+            raise ProfileError("dropouts_s must be pairs of a start and a later end")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Impedance(Section):
+    method: str = text("linear, cubic or tones.", default="tones")
+    every_s: float = number("Time between measurements; the first is at the start.", 1, _YEARS_S)
+    detuning_pct: float = number("The oscillator's frequency error.", -10, 10, default=0.0)
+
+    def check(self) -> None:
+        if self.method not in ("linear", "cubic", "tones"):
+            raise ProfileError("method must be linear, cubic or tones")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Charger(Section):
+    horizon_s: float = number("Of the limit; at least period_s is used.", 0.001, 3600, default=10.0)
+    polarization_v: float | None = number("The limit on polarization.", 1e-3, 1000, default=None)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Limits(Section):
+    """Each field but the first is a limit on the measure of that name in verdict.py."""
+
+    settle_s: float = number("SOC is judged from here on.", 0, _YEARS_S, default=0.0)
+    mean_error_pct: float | None = number("At most.", 0, 100, default=None)
+    worst_error_pct: float | None = number("At most.", 0, 100, default=None)
+    final_bound_pct: float | None = number("At most.", 0, 100, default=None)
+    jump_pct: float | None = number("At most.", 0, 100, default=None)
+    inside_bound_pct: float | None = number("At least.", 0, 100, default=None)
+    final_soc_pct: float | None = number("At least.", 0, 100, default=None)
+    peak_voltage_v: float | None = number("At most.", 0, 2000, default=None)
+    peak_polarization_v: float | None = number("At most.", 0, 2000, default=None)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario(Section):
+    description: str = text("One line, for the list and the plot.", default="")
+    profile: str = text("A bundled name, or a path from the scenario's folder.")
+    steps: str = text("The loads, as a list or one to a line.")
+    period_s: float = number("Time between samples.", 0.001, 86400, default=1.0)
+    seed: float = number("Of the drive, the noise and the faults.", 0, 2**32, default=0)
+    gauge_soc0_pct: float | None = number("What the gauge is told, if any.", 0, 100, default=None)
+    cell: Cell | None = section("The simulated cell.", Cell, optional=True)
+    sensor: Sensor | None = section("Its sensors.", Sensor, optional=True)
+    faults: Faults | None = section("What goes wrong.", Faults, optional=True)
+    impedance: Impedance | None = section("Impedance measurements.", Impedance, optional=True)
+    charger: Charger | None = section("For limited-charge steps.", Charger, optional=True)
+    limits: Limits | None = section("What counts as a pass.", Limits, optional=True)
+
+    def __post_init__(self) -> None:
+        given: object = self.steps
+        lines = given.splitlines() if isinstance(given, str) else given
+        if not (isinstance(lines, list) and all(isinstance(line, str) for line in lines)):
+            lines = []
+        steps = "\n".join(line.strip() for line in lines if line.strip())
+        if not steps:
+            raise ProfileError('steps must be a list such as ["drive 1C", "rest 1h"]')
+        object.__setattr__(self, "steps", steps)
+        super().__post_init__()
+
+    def check(self) -> None:
+        _whole(self, "seed")
+
+
+def bundled_scenarios() -> list[str]:
+    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+
+
+def find_scenario(source: str) -> Path:
+    """The file of a scenario that is given by its path or its bundled name."""
+    if Path(source).is_file():
+        return Path(source)
+    if source in bundled_scenarios():
+        return _BUNDLED / f"{source}.toml"
+    names = ", ".join(bundled_scenarios())
+    raise InputError(f"{source} is neither a scenario file nor a bundled scenario ({names})")
+
+
+def load_scenario(path: Path) -> Scenario:
+    return load_document(path, Scenario, FORMAT_VERSION)

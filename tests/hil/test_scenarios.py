@@ -1,0 +1,229 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import zgauge
+from zgauge.scenarios import runner
+from zgauge.scenarios.scenario import bundled_scenarios, find_scenario, load_scenario
+
+HEAD = 'format_version = 1\nprofile = "simulated-nmc"\n'
+SHORT = HEAD + 'steps = ["drive 1C 5min"]\n'
+ENDLESS = HEAD + 'steps = ["rest 10d"]\n'
+VIRTUAL = ("--board", "virtual")
+
+
+@pytest.fixture
+def hil(cli, tmp_path):
+    """Run a scenario's text, and return the outcome and the rows."""
+
+    def run(text, *options):
+        (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
+        output = tmp_path / "rows.csv"
+        output.unlink(missing_ok=True)
+        outcome = cli("hil", tmp_path / "scenario.toml", "-o", output, *(options or VIRTUAL))
+        return outcome, table(output) if output.exists() else None
+
+    return run
+
+
+def table(path):
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def bundled(name):
+    return find_scenario(name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["drive", "faults"])
+def test_a_bundled_scenario_passes(cli, name, tmp_path):
+    outcome = cli("hil", name, *VIRTUAL, "--plot", tmp_path / "plot.png")
+    assert (outcome.code, outcome.out.split()[-1]) == (0, "PASS"), outcome.out
+    assert "emulated" in outcome.err and (tmp_path / "plot.png").exists()
+
+
+def test_every_bundled_scenario_is_listed(cli):
+    assert [
+        line.split()[0] for line in cli("hil", "--list").out.splitlines()
+    ] == bundled_scenarios()
+
+
+def test_each_board_reports_what_the_laptop_computes(hil, target):
+    outcome, rows = hil(SHORT + "[sensor]\nnoise = 2\n", *target.options)
+    sensed = (rows[name] for name in ("time_s", "voltage_v", "current_a", "temperature_c"))
+    laptop = zgauge.estimate(zgauge.Log(*sensed), zgauge.load_profile("simulated-nmc"))
+    assert outcome.code == 0 and "nothing was judged" in outcome.out
+    assert np.array_equal(rows["soc_pct"], laptop["soc_pct"])
+
+
+def test_each_board_carries_on_through_a_reboot(hil, target):
+    text = SHORT + "[faults]\nreboots_s = [200]\n[limits]\nsettle_s = 150\njump_pct = 0.2\n"
+    outcome, rows = hil(text, *target.options)
+    assert outcome.code == 0 and "reboots: 1" in outcome.out
+    assert rows["soc_bound_pct"][201] < 1.2 * rows["soc_bound_pct"][199]
+
+
+def test_a_reboot_that_loses_the_state_fails_the_run(hil, monkeypatch):
+    monkeypatch.setattr(runner.Device, "save", lambda device: None)
+    outcome, _ = hil(SHORT + "[faults]\nreboots_s = [200]\n")
+    assert outcome.code == 1 and "reboots that lost the state: 1" in outcome.out
+
+
+def test_damaged_frames_change_nothing(hil):
+    _, clean = hil(SHORT)
+    outcome, damaged = hil(SHORT + "[faults]\ndamaged_frames_pct = 20\n")
+    assert "damaged frames" in outcome.out and np.array_equal(clean, damaged)
+
+
+def test_dropouts_and_offsets_come_when_they_are_due(hil):
+    text = HEAD + 'steps = ["discharge 1C 5min"]\ngauge_soc0_pct = 100\n'
+    text += "[faults]\ndropouts_s = [[100, 160]]\n"
+    _, rows = hil(text + "[sensor]\nnoise = 0\ncurrent_offset_a = 0.25\nerrors_from_s = 200\n")
+    assert list(rows["time_s"][np.isnan(rows["soc_pct"])]) == list(range(100, 160))
+    assert rows["soc_pct"][99] - rows["soc_pct"][160] == pytest.approx(61 / 36, abs=0.2)
+    assert list(rows["current_a"][199:201]) == [-3, -2.75]
+
+
+@pytest.mark.parametrize(
+    "limits", ["mean_error_pct = 0.0001", "final_soc_pct = 99", "settle_s = 999\njump_pct = 100"]
+)
+def test_a_limit_that_is_broken_or_never_measured_fails(hil, limits):
+    outcome, _ = hil(f"{SHORT}[limits]\n{limits}\n")
+    assert (outcome.code, outcome.out.split()[-1]) == (1, "FAIL")
+
+
+def test_impedance_through_the_analogue_chain_narrows_the_bound(hil):
+    text = bundled("lfp-impedance")
+    outcome, rows = hil(text)
+    assert outcome.code == 0 and "lookups: 3" in outcome.out, outcome.out
+    error = np.abs(rows["lookup_soc_pct"] - rows["true_soc_pct"])
+    assert np.count_nonzero(error < rows["lookup_bound_pct"]) == 3
+    _, blind = hil(text[: text.index("[impedance]")])
+    assert rows["soc_bound_pct"][1:].mean() < 0.8 * blind["soc_bound_pct"][1:].mean()
+
+
+@pytest.mark.parametrize("method", ["linear", "cubic"])
+def test_a_weak_lookup_does_no_harm(hil, method):
+    text = f'{SHORT}[cell]\nsoc_pct = 40\n[impedance]\nmethod = "{method}"\nevery_s = 200\n'
+    outcome, _ = hil(text + "[limits]\nsettle_s = 60\nworst_error_pct = 3\n")
+    assert outcome.code == 0 and "lookups" in outcome.out, outcome.out
+
+
+def test_the_boards_limit_charges_more_gently_than_cc_cv(hil):
+    outcome, rows = hil(bundled("fast-charge"))
+    assert outcome.code == 0, outcome.out
+    line = next(line for line in outcome.out.splitlines() if "peak_polarization_v" in line)
+    limited_v, plain_v = map(float, line.split()[1:])
+    assert limited_v < 0.85 * plain_v
+    asked = np.isfinite(rows["charge_limit_a"][:-1])
+    given_a = np.minimum(rows["charge_limit_a"][:-1], 6)[asked]
+    assert rows["current_a"][1:][asked] == pytest.approx(given_a, abs=0.04)
+
+
+def test_a_paced_run_waits_for_each_sample(hil, monkeypatch):
+    class Clock:
+        now = 0.0
+
+        def monotonic(self):
+            return self.now
+
+        def sleep(self, seconds):
+            self.now += seconds
+
+    monkeypatch.setattr(runner, "time", clock := Clock())
+    hil(HEAD + 'steps = ["rest 30s"]\n', *VIRTUAL, "--speed", 2)
+    assert clock.now == pytest.approx(15)
+
+
+def test_a_lost_board_keeps_the_rows_so_far(hil, virtual, monkeypatch):
+    update = runner.Run._update
+
+    def pull_the_plug(run, sensed):
+        if len(run) > 200:
+            virtual.process.kill()
+            virtual.process.wait()
+        return update(run, sensed)
+
+    monkeypatch.setattr(runner.Run, "_update", pull_the_plug)
+    outcome, rows = hil(ENDLESS, *VIRTUAL, "--port", virtual.port)
+    assert outcome.code == 2 and f"stopped after {len(rows)} rows" in outcome.err
+    assert len(rows) > 200 and np.isfinite(rows["soc_pct"]).all()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_the_rows_and_stops_the_emulator(tmp_path, stop):
+    (tmp_path / "s.toml").write_text(ENDLESS)
+    start = (  # a shell's background job would otherwise hand down an ignored Ctrl-C
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "from zgauge.cli.main import main; main()"
+    )
+    command = [
+        sys.executable,
+        "-c",
+        start,
+        "hil",
+        "s.toml",
+        *VIRTUAL,
+        "--speed",
+        "50",
+        "-o",
+        "o.csv",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as child:
+        assert any(" ± " in line for line in child.stderr)  # the live status
+        boards = Path(f"/proc/{child.pid}/task/{child.pid}/children").read_text().split()
+        child.send_signal(stop)
+        assert "stopped after" in child.stderr.read()
+    assert child.returncode == 128 + stop and len(table(tmp_path / "o.csv")) > 1
+    assert boards and not any(Path("/proc", pid).exists() for pid in boards)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_scenario_loads_as_a_windows_editor_saves_it(tmp_path, encoding):
+    text = SHORT + 'description = "At 25 °C"\n'
+    (tmp_path / "s.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert load_scenario(tmp_path / "s.toml").description == "At 25 °C"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SHORT.replace("= 1", "= 2"), "format_version is 2"),
+        (HEAD, "steps is missing"),
+        (HEAD + "steps = [1]", "steps must be a list"),
+        (HEAD + 'steps = ["rest"]', 'steps: step "rest"'),
+        (
+            SHORT + "[limits]\nmean_eror_pct = 1",
+            "limits.mean_eror_pct is not a known field; did you",
+        ),
+        (SHORT + "[cell]\nseries = 1.5", "cell.series must be a whole number"),
+        (SHORT + "[cell]\nseries = 4", "check cell.chemistry and cell.series"),
+        (SHORT + "[faults]\ndropouts_s = [[5, 1]]", "faults.dropouts_s must be pairs"),
+        (SHORT + "[faults]\ndropouts_s = [1, 5]", "faults.dropouts_s must be rows"),
+        (SHORT + "[impedance]\nmethod = 'tones'", "impedance.every_s is missing"),
+        (SHORT.replace("simulated-nmc", "mine.toml"), "mine.toml is neither"),
+    ],
+)
+def test_a_bad_scenario_names_its_field_before_a_board_is_started(hil, text, message):
+    outcome, rows = hil(text)
+    assert (outcome.code, rows) == (2, None) and message in outcome.err
+    assert len(outcome.err.splitlines()) == 1
+
+
+def test_files_are_found_beside_the_scenario_and_never_replaced(cli, hil, tmp_path):
+    zgauge.save_profile(zgauge.load_profile("simulated-nmc"), tmp_path / "mine.toml")
+    cli("simulate", "drive 1C 1min", "--soc0", 80, "-o", tmp_path / "trip.csv")
+    outcome, rows = hil('format_version = 1\nprofile = "mine.toml"\nsteps = ["replay trip.csv"]')
+    assert outcome.code == 0 and len(rows) == 61
+    for name in ("mine.toml", "trip.csv", "scenario.toml"):
+        refused = cli("hil", tmp_path / "scenario.toml", *VIRTUAL, "-o", tmp_path / name)
+        assert "is an input" in refused.err
+
+
+def test_the_documented_scenario_passes(hil):
+    page = (Path(__file__).parents[2] / "docs" / "hil.md").read_text(encoding="utf-8")
+    outcome, _ = hil(page.partition("```toml\n")[2].partition("```")[0])
+    assert (outcome.code, outcome.out.split()[-1]) == (0, "PASS"), outcome.out
