@@ -12,7 +12,7 @@ _KEPT_ROWS = 20_000
 
 
 class Digest:
-    """Counts the flags, notes when each first showed, and keeps evenly spaced rows from the first to the last."""
+    """Tallies the flags, and keeps evenly spaced rows from the first to the last."""
 
     def __init__(self, rows: int) -> None:
         self.rows = np.unique(np.linspace(0, rows - 1, min(rows, _KEPT_ROWS)).round().astype(int))

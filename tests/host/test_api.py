@@ -1,5 +1,6 @@
 import ast
 import pkgutil
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import pytest
 
 import zgauge
+
+PAGE = Path(__file__).parents[2] / "docs" / "python-api.md"
 
 
 def test_importing_the_package_loads_nothing_heavy():
@@ -29,3 +32,16 @@ def test_every_name_resolves_and_is_documented():
     assert [name for name in zgauge.__all__ if not getattr(zgauge, name).__doc__] == []
     with pytest.raises(AttributeError, match="no attribute 'guage'"):
         _ = zgauge.guage
+
+
+def test_the_documented_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (example,) = re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S)
+    exec(example, {})
+    assert zgauge.load_profile("my-cell.toml").name == "my cell"
+    assert list(tmp_path.glob("gauge/**/my_cell_profile.c"))
+
+
+def test_the_page_names_everything():
+    page = PAGE.read_text(encoding="utf-8")
+    assert [name for name in zgauge.__all__ if f"`{name}`" not in page] == []

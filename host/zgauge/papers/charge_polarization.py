@@ -3,10 +3,12 @@
 import numpy as np
 
 from zgauge.data import Array
+from zgauge.estimation import estimate
 from zgauge.papers.ladder import Ladder
 from zgauge.papers.report import Panel, Report, Row, at_most
 from zgauge.papers.two_rc import Branches, fit_branches
-from zgauge.simulator import SimulatedCell
+from zgauge.profiles.store import load_profile
+from zgauge.simulator import SimulatedCell, simulate
 
 CAPACITY_AH, CHARGE_A, STEP_S, NOISE_V = 90.0, 30.0, 900, 1e-4
 TABLE_1 = {  # SOC in percent: Rpa in milliohms, Q, n, and Rpa·Q as printed
@@ -35,6 +37,9 @@ _NOTES = [
     "The paper's measured curves are not available. Assumed in their place: the simulator's NMC "
     "cell at 90 Ah, which has diffusion and Butler-Volmer kinetics and no RC ladder. The paper's "
     "cell is LiMn2O4. Linearity is the worst miss from C/6 to 1C, as a share of the largest Vp.",
+    "The core is calibrated from logs at 1 Hz, in which the film and charge transfer settle within "
+    "one row. It counts their linear part as ohmic, so its polarization reads low, by a nearly "
+    "constant amount at one current.",
 ]
 
 
@@ -115,12 +120,23 @@ def _track_a_charge() -> tuple[list[Row], Panel]:
     trace = _ladder(table).run(0.2, lambda *_: CHARGE_A, lambda t, soc, volts: soc >= 0.8)
     true_v = _charge_v(20, CHARGE_A, len(trace.soc) - 1)
     worst_mv = 1e3 * np.abs(trace.polarization_v - true_v).max()
-    row = at_most("C/3 charge, two RC: worst error / mV", 3.5, worst_mv)
+    gauge_v = _gauge_polarization_v(len(trace.soc) - 1)
+    rows = [
+        at_most("C/3 charge, two RC: worst error / mV", 3.5, worst_mv),
+        at_most("C/3 charge, C core: worst error / mV", 3.5, 1e3 * np.abs(gauge_v - true_v).max()),
+    ]
     lines = {
         "simulated cell": (100 * trace.soc, 1e3 * true_v),
         "two RC branches": (100 * trace.soc, 1e3 * trace.polarization_v),
+        "C core": (100 * trace.soc, 1e3 * gauge_v),
     }
-    return [row], Panel("Polarization over a C/3 charge", "SOC / %", "Polarization / mV", lines)
+    return rows, Panel("Polarization over a C/3 charge", "SOC / %", "Polarization / mV", lines)
+
+
+def _gauge_polarization_v(seconds: int) -> Array:
+    """The core's own output over the same charge. At equal C-rate, size changes no voltage."""
+    log = simulate(SimulatedCell(soc_pct=20), f"charge C/3 {seconds}s").log
+    return estimate(log, load_profile("simulated-nmc"), 20, outputs=True)["polarization_v"]
 
 
 def _linearity() -> tuple[list[Row], Panel]:
