@@ -67,8 +67,8 @@ def weigh(voltage: Array, current: Array) -> Evidence:
     rise, change = np.diff(voltage), np.diff(current)
     usual = np.percentile(np.abs(current[current != 0]), 95)
     is_step = np.abs(change) > max(0.2 * min(usual, np.ptp(current)), 0.03 * usual)
-    is_calm = np.abs(change) < 0.02 * usual
-    noise = np.median(np.abs(rise[is_calm])) if is_calm.any() else 0.0
+    resistance = np.median(rise[is_step] / change[is_step]) if is_step.any() else 0.0
+    noise = np.median(np.abs(rise - resistance * change))
     least = max(5 * noise, 1e-3 * level)
     late = np.append(np.where(is_step, 0.0, rise)[1:], 0.0)  # some loggers read the voltage late
     jump = np.where(np.abs(rise) > least, rise, late)

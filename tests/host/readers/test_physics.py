@@ -71,6 +71,14 @@ def test_dates_cut_to_minutes_do_not_rescale_the_time(read):
     assert log.time_s.tolist() == list(range(1, 13))
 
 
+def test_a_load_that_is_never_steady_shows_its_sign(read):
+    current = np.random.default_rng(0).normal(0, 2, 30)
+    volts = 3.8 + 0.03 * current
+    current[0], volts[0] = current[1], 3.6  # the only steady interval misleads
+    log = read(PLAIN, lambda r: (r.n, volts[r.n - 1], -current[r.n - 1]), ROWS[:30])
+    np.testing.assert_array_equal(log.current_a, current)
+
+
 def test_a_flat_voltage_leaves_the_sign_open(read):
     with pytest.raises(InputError, match="--current-sign"):
         read(PLAIN, lambda r: (r.t, 3.3, 1))
