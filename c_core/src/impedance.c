@@ -1,14 +1,15 @@
 /* The check on which the lookups' range proofs rest. */
+#include "rare.h"
 #include "slices.h"
 
-static int curve_valid(const int32_t *curve)
+ZG_RARE static int curve_valid(const int32_t *curve)
 {
     return zg_in_range(curve, ZG_CURVE_FIELDS, -ZG_SLICE_LIMIT, 0) && curve[ZG_CURVE_LOW] >= 0 &&
            curve[ZG_CURVE_LOW] <= curve[ZG_CURVE_HIGH] && curve[ZG_CURVE_HIGH] <= ZG_FULL_PPM;
 }
 
 /* Weights and nodes need no check: tones.c takes any. */
-static int tones_valid(const zg_impedance_profile *profile)
+ZG_RARE static int tones_valid(const zg_impedance_profile *profile)
 {
     const int socs = profile->tone_soc_count;
     return profile->tone_count > 0 && profile->tone_count <= ZG_MAX_TONES && socs >= 2 &&
@@ -20,7 +21,7 @@ static int tones_valid(const zg_impedance_profile *profile)
            zg_in_range(profile->tone_floor_ppm, profile->temperature_count, 1, 0);
 }
 
-zg_status zg_check_impedance(const zg_impedance_profile *profile)
+ZG_RARE zg_status zg_check_impedance(const zg_impedance_profile *profile)
 {
     const int count = profile->temperature_count;
     int valid = count >= 0 && count <= ZG_IMPEDANCE_TEMPERATURES &&

@@ -2,12 +2,13 @@
 #include <stddef.h>
 
 #include "fixed.h"
+#include "rare.h"
 #include "slices.h"
 
 #define STEPS (1 << ZG_CURVE_STEP_BITS)
 
 /* The root between two SOCs at which the curve has opposite signs; at most 13 halvings. */
-static int32_t bisect(const int32_t *curve, int32_t low, int32_t high, int negative_at_high)
+ZG_RARE static int32_t bisect(const int32_t *curve, int32_t low, int32_t high, int negative_at_high)
 {
     while (high - low > 1) {
         const int32_t middle = (low + high) >> 1;
@@ -22,7 +23,7 @@ static int32_t bisect(const int32_t *curve, int32_t low, int32_t high, int negat
 
 /* Set the outcome and the roots. soc_ppm becomes the root nearest to expected_ppm, which is in
  * [0, 10^6], or else the step at which the curve is nearest to zero. */
-static void find_roots(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
+ZG_RARE static void find_roots(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
 {
     int32_t least = ZG_MAX, most = -ZG_MAX, nearest = ZG_MAX, before = 0;
     int roots = 0;
@@ -57,7 +58,7 @@ static void find_roots(const int32_t *curve, int32_t expected_ppm, zg_lookup *fo
 /* A root that scatter has pushed just out of the range must not leave the field to a far one. So
  * take the end of the range if it is nearer to expected_ppm, fits, and fits better than the step
  * before it. Returns whether it did. */
-static int prefer_end(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
+ZG_RARE static int prefer_end(const int32_t *curve, int32_t expected_ppm, zg_lookup *found)
 {
     const int up = expected_ppm > found->soc_ppm;
     const int32_t end = curve[ZG_CURVE_LOW + up];
@@ -74,7 +75,7 @@ static int prefer_end(const int32_t *curve, int32_t expected_ppm, zg_lookup *fou
 
 /* How far from soc_ppm the curve is still within its tolerance of zero, rounded up by a step.
  * With one_branch, only the stretch around soc_ppm counts. */
-static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int one_branch)
+ZG_RARE static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int one_branch)
 {
     for (int32_t step = 0; step <= STEPS; step++) {
         const int32_t soc = zg_curve_step(curve, step);
@@ -91,9 +92,9 @@ static int32_t reach(const int32_t *curve, int32_t soc_ppm, int32_t least, int o
 }
 
 /* Where the curve for this temperature equals a reading, which may have any value. */
-static zg_lookup invert(const zg_impedance_profile *profile,
-                        const int32_t (*curves)[ZG_CURVE_FIELDS], int32_t reading,
-                        int32_t temperature_mdegc, const zg_history *history)
+ZG_RARE static zg_lookup invert(const zg_impedance_profile *profile,
+                                const int32_t (*curves)[ZG_CURVE_FIELDS], int32_t reading,
+                                int32_t temperature_mdegc, const zg_history *history)
 {
     const zg_slices slices = zg_find_slices(profile, temperature_mdegc);
     zg_lookup found = {ZG_LOOKUP_UNCALIBRATED, 0, 0, {0, 0}};
@@ -137,22 +138,23 @@ static zg_lookup invert(const zg_impedance_profile *profile,
     return found;
 }
 
-zg_lookup zg_lookup_linear(const zg_impedance_profile *profile, const zg_tone *tone,
-                           int32_t temperature_mdegc)
+ZG_RARE zg_lookup zg_lookup_linear(const zg_impedance_profile *profile, const zg_tone *tone,
+                                   int32_t temperature_mdegc)
 {
     const int32_t magnitude = zg_plausible(tone) ? zg_hypot(tone->real_uohm, tone->imag_uohm) : 0;
     return invert(profile, profile->linear, magnitude, temperature_mdegc, NULL);
 }
 
-zg_lookup zg_lookup_cubic(const zg_impedance_profile *profile, const zg_randles *circle,
-                          int32_t temperature_mdegc, const zg_history *history)
+ZG_RARE zg_lookup zg_lookup_cubic(const zg_impedance_profile *profile, const zg_randles *circle,
+                                  int32_t temperature_mdegc, const zg_history *history)
 {
     /* A degenerate circle is all zero, which invert() reports as such. */
     const int32_t reading = profile->cubic_in_rp != 0 ? circle->rp_uohm : circle->tau_us;
     return invert(profile, profile->cubic, reading, temperature_mdegc, history);
 }
 
-zg_temperature zg_lookup_temperature(const zg_impedance_profile *profile, const zg_tone *tone)
+ZG_RARE zg_temperature zg_lookup_temperature(const zg_impedance_profile *profile,
+                                             const zg_tone *tone)
 {
     const int32_t *at = profile->thermometer_uohm;
     zg_temperature found = {ZG_LOOKUP_UNCALIBRATED, 0, 0};

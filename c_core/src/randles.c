@@ -1,10 +1,11 @@
 /* The Randles circuit through two readings (Lee and Choi, J. Power Electronics 11(2), 2011). */
 #include "fixed.h"
+#include "rare.h"
 #include "slices.h"
 
 #define RADIAN_US_MILLIHZ 159154943 /* 10^9 / 2 pi */
 
-zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
+ZG_RARE zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
 {
     zg_randles circle = {ZG_LOOKUP_DEGENERATE, 0, 0, 0, 0};
     if (high_millihz <= 0 || !zg_plausible(&tones[0]) || !zg_plausible(&tones[1]) ||

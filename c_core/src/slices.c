@@ -1,5 +1,6 @@
 #include "slices.h"
 
+#include "approx.h"
 #include "fixed.h"
 
 zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperature_mdegc)
@@ -56,7 +57,7 @@ int zg_plausible(const zg_tone *tone)
 
 int32_t zg_hypot(int32_t a, int32_t b)
 {
-    return (int32_t)zg_sqrt((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
+    return zg_root((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
 }
 
 int zg_in_range(const int32_t *values, int count, int32_t low, int rising)

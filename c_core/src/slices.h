@@ -43,7 +43,7 @@ int32_t zg_clamp_ppm(int32_t value);
 /* Whether a reading can be a cell's: a positive real part, and neither part above 2^28 in size. */
 int zg_plausible(const zg_tone *tone);
 
-/* sqrt(a^2 + b^2), rounded down. |a|, |b| <= 2^30. */
+/* sqrt(a^2 + b^2), as close as zg_root. |a|, |b| <= 2^30. */
 int32_t zg_hypot(int32_t a, int32_t b);
 
 /* Whether every value is from low to ZG_SLICE_LIMIT and, if rising, above the one before. */

@@ -4,7 +4,9 @@
  * scatter independently, by one unit. The table traces the path of that point over SOC. The
  * likelihood of each step along the path is Student's t with 8 degrees of freedom on 8 axes, which
  * is cost^-8 with cost = spread + mean square distance / spread, and so needs no exponential. */
+#include "approx.h"
 #include "fixed.h"
+#include "rare.h"
 #include "slices.h"
 
 #define STEP_BITS 4 /* 16 steps from node to node */
@@ -22,7 +24,7 @@ typedef struct {
 } posterior;
 
 /* log2(value) in Q16, to 16 significant bits of value. value >= 1. */
-static int32_t log2_q16(uint32_t value)
+ZG_RARE static int32_t log2_q16(uint32_t value)
 {
     int32_t result = zg_bit_length(value) - 1;
     uint32_t mantissa = value << (31 - result) >> 16; /* Q15 in [1, 2) */
@@ -37,7 +39,7 @@ static int32_t log2_q16(uint32_t value)
 
 /* sign(value) * log2(1 + |value| / knee) in Q16, within 2^21. |value| <= 2^28, knee >= 1.
  */
-static int32_t feature(int32_t value, int32_t knee)
+ZG_RARE static int32_t feature(int32_t value, int32_t knee)
 {
     const int32_t size =
         log2_q16((uint32_t)zg_abs(value) + (uint32_t)knee) - log2_q16((uint32_t)knee);
@@ -45,7 +47,8 @@ static int32_t feature(int32_t value, int32_t knee)
 }
 
 /* The readings' place on each axis in Q8, within 2^26. Returns 0 if they are not a cell's. */
-static int project(const zg_impedance_profile *profile, const zg_tone *tones, int32_t *point)
+ZG_RARE static int project(const zg_impedance_profile *profile, const zg_tone *tones,
+                           int32_t *point)
 {
     const int parts = 2 * profile->tone_count;
     for (int axis = 0; axis < ZG_TONE_AXES; axis++) {
@@ -71,14 +74,14 @@ static int project(const zg_impedance_profile *profile, const zg_tone *tones, in
 }
 
 /* Add a step. cost >= spread >= 64, soc_ppm and width_ppm in [0, 10^6]. */
-static void add_step(posterior *sum, int32_t cost, int32_t spread, int32_t soc_ppm,
-                     int32_t width_ppm)
+ZG_RARE static void add_step(posterior *sum, int32_t cost, int32_t spread, int32_t soc_ppm,
+                             int32_t width_ppm)
 {
     if (cost >> 3 > sum->cost) {
         return; /* its weight is below 2^-24 */
     }
     const int better = cost < sum->cost;
-    int32_t ratio = zg_div_shift(better ? cost : sum->cost, better ? sum->cost : cost, 30);
+    int32_t ratio = zg_ratio(better ? cost : sum->cost, better ? sum->cost : cost, 30);
     for (int squarings = 0; squarings < 3; squarings++) {
         ratio = zg_mul_shift(ratio, ratio, 30);
     }
@@ -100,8 +103,8 @@ static void add_step(posterior *sum, int32_t cost, int32_t spread, int32_t soc_p
 
 /* Add the steps from one node towards the next. Both hold 16 times a node's fields, so are within
  * 2^19; the axes are taken from the readings' point, so are within 2^26 + 2^19. */
-static void add_segment(posterior *sum, const int32_t *from, const int32_t *to,
-                        const int32_t *soc_ppm, int32_t steps)
+ZG_RARE static void add_segment(posterior *sum, const int32_t *from, const int32_t *to,
+                                const int32_t *soc_ppm, int32_t steps)
 {
     const int32_t width = soc_ppm[1] - soc_ppm[0];
     for (int32_t step = 0; step < steps; step++) {
@@ -116,13 +119,13 @@ static void add_segment(posterior *sum, const int32_t *from, const int32_t *to,
             square += value * value;
         }
         const int32_t spread = value < 64 ? 64 : value; /* so the quotient is below 2^30 */
-        add_step(sum, spread + zg_div_shift(square, spread, 5), spread,
+        add_step(sum, spread + zg_ratio(square, spread, 5), spread,
                  soc_ppm[0] + (width * step >> STEP_BITS), width);
     }
 }
 
-zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *tones,
-                          int32_t temperature_mdegc)
+ZG_RARE zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *tones,
+                                  int32_t temperature_mdegc)
 {
     const zg_slices slices = zg_find_slices(profile, temperature_mdegc);
     const int socs = profile->tone_soc_count;
@@ -158,8 +161,7 @@ zg_lookup zg_lookup_tones(const zg_impedance_profile *profile, const zg_tone *to
     const int32_t rise =
         zg_mul_shift(zg_abs(temperature_mdegc - profile->temperature_mdegc[nearest]),
                      profile->tone_floor_rise, 10);
-    const int32_t width =
-        zg_mul_shift((int32_t)zg_sqrt((uint32_t)sum.variance), profile->tone_gain, 3);
+    const int32_t width = zg_mul_shift(zg_root((uint32_t)sum.variance), profile->tone_gain, 3);
     found.outcome = ZG_LOOKUP_FOUND;
     found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = sum.mean_ppm;
     found.soc_bound_ppm = zg_clamp_ppm(

@@ -9,7 +9,7 @@ from zgauge_core.sources import source_dir
 
 def test_no_argument_and_no_checked_profile_causes_undefined_behaviour(tmp_path):
     core, program = source_dir(), tmp_path / "fuzz"
-    names = ("fixed", "slices", "impedance", "randles", "lookup", "tones")
+    names = ("fixed", "approx", "slices", "impedance", "randles", "lookup", "tones")
     sources = [Path(__file__).with_name("fuzz_lookup.c"), *(core / f"src/{n}.c" for n in names)]
     checks = ["-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all"]
     build = ["gcc", "-std=c99", "-O1", *checks, f"-I{core / 'include'}", *sources, "-o", program]
