@@ -4,15 +4,18 @@ import errno
 import os
 import random
 import socket
+import subprocess
 import threading
 from contextlib import contextmanager, suppress
 
 import pytest
 import serial
 
-from support.boards import discharge, packed_profile
+from support.boards import VIRTUAL, discharge, packed_profile
 from zgauge_hil import link, wire
+from zgauge_hil.builder import cached_build
 from zgauge_hil.device import connect
+from zgauge_hil.emulator import install_virtual
 from zgauge_hil.errors import LinkError, RestartError
 from zgauge_hil.laptop import Laptop
 from zgauge_hil.ports import open_port
@@ -198,6 +201,21 @@ def test_a_forbidden_port(cli, monkeypatch, tmp_path):
 
     monkeypatch.setattr(serial, "serial_for_url", forbid)
     assert "dialout" in refusal(cli, tmp_path / "ttyACM0")
+
+
+def test_a_board_behind_a_socket_url(tmp_path):
+    bootloader, flash = install_virtual(cached_build(VIRTUAL), tmp_path)
+
+    def serve():
+        with server.accept()[0] as line:
+            subprocess.run([bootloader, flash], stdin=line, stdout=line, timeout=120)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        thread = threading.Thread(target=serve, daemon=True)
+        thread.start()
+        with connect("virtual", f"socket://127.0.0.1:{server.getsockname()[1]}") as device:
+            assert len(run_singly(device, discharge(5))[0]) == 5
+        thread.join()
 
 
 def test_a_socket_that_nobody_listens_on(cli):

@@ -4,6 +4,7 @@ A watchpoint halts the processor at a flash operation; the probe tears it and re
 """
 
 import random
+import struct
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -13,7 +14,7 @@ from zgauge_hil.boards import BOARDS
 from zgauge_hil.builder import cached_build
 from zgauge_hil.device import Device
 from zgauge_hil.emulator import emulate
-from zgauge_hil.errors import RestartError
+from zgauge_hil.errors import LinkError, RestartError
 from zgauge_hil.flasher import flash_firmware
 from zgauge_hil.image import HEADER_SIZE, make_image
 from zgauge_hil.session import Session, open_session
@@ -96,3 +97,18 @@ def test_a_cut_during_a_save(bench, watched, size):
     device.update(discharge(5))
     device.save()
     assert device.stored()[1] == device.snapshot()
+
+
+def test_an_application_that_hangs_can_be_replaced_after_a_reset(bench):
+    probe, session = bench
+    entry = ACTIVE + HEADER_SIZE + 8
+    endless_loop = struct.pack("<IIH", 0x2000_4000, entry | 1, 0xE7FE)
+    patience_s, session.link.patience_s = session.link.patience_s, 2
+    with pytest.raises(LinkError, match="reset button"):
+        flash_firmware(session, make_image(BOARD, endless_loop))
+    session.link.patience_s = patience_s
+    probe.halt()
+    probe.restart()
+    rescued = Session(session.link, BOARD)
+    flash_firmware(rescued, cached_build(BOARD).image)
+    assert rescued.hello.role == "application"

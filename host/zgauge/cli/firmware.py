@@ -17,11 +17,13 @@ def command() -> None:
 
 
 def _describe(program: str, flash: int, ram: int | None, board: Board) -> str:
-    room = board.layout.boot_size if program == "bootloader" else board.layout.application_room
-    text = f"{program:<10} {flash:>7,} of {room:>7,} bytes of flash"
     if ram is None:
-        return text
-    return f"{text}, {ram:>6,} of {board.layout.ram_size:,} bytes of RAM before the stack"
+        return f"{program:<10} {flash:>7,} bytes, as a program for this computer"
+    room = board.layout.boot_size if program == "bootloader" else board.layout.application_room
+    return (
+        f"{program:<10} {flash:>7,} of {room:>7,} bytes of flash, "
+        f"{ram:>6,} of {board.layout.ram_size:,} bytes of RAM before the stack"
+    )
 
 
 @command.command("build")

@@ -22,7 +22,7 @@ from zgauge_hil.verifier import Lockstep
 from zgauge_model import Profile
 
 _STRETCH = 512
-_LFP_BELOW_V = 3.9
+_PLATEAU = 0.035  # of v_max: less change than this over the middle of the OCV table
 
 
 def samples_of(log: Log) -> Records:
@@ -95,43 +95,45 @@ def log_check(log: Log, profile: Profile, progress: Progress) -> Check:
     return Check(f"log: {log.name}", partial(_follow_log, log, profile, progress))
 
 
-def simulated_cell(profile: Profile, soc_pct: float, ambient_c: float = 25.0) -> SimulatedCell:
-    """Return the simulated cell or string that is most like the profile's."""
-    cell = profile.require_cell()
-    series = max(1, round(cell.v_max / 4.2))
-    return SimulatedCell(
-        "lfp" if cell.v_max / series < _LFP_BELOW_V else "nmc",
-        capacity_ah=cell.capacity_ah,
-        series=series,
-        soc_pct=soc_pct,
-        ambient_c=ambient_c,
-    )
+class StandIn:
+    """The simulated cell that is most like the profile's, with its voltage scaled to fit."""
 
+    def __init__(self, profile: Profile, soc_pct: float, ambient_c: float = 25.0) -> None:
+        model = profile.require_cell()
+        low_v, high_v = np.quantile(model.ocv_v, (0.35, 0.65))
+        self._cell = SimulatedCell(
+            "lfp" if high_v - low_v < _PLATEAU * model.v_max else "nmc",
+            capacity_ah=model.capacity_ah,
+            soc_pct=soc_pct,
+            ambient_c=ambient_c,
+        )
+        self._scale = model.v_max / self._cell.v_max
 
-def simulated_samples(cell: SimulatedCell, step: str, period_s: float) -> Records:
-    return samples_of(simulate(cell, step, period_s=period_s).log)[1:]
+    def run(self, step: str, period_s: float) -> Records:
+        log = simulate(self._cell, step, period_s=period_s).log
+        return samples_of(replace(log, voltage_v=self._scale * log.voltage_v))[1:]
 
 
 def _cycle(profile: Profile, cores: Lockstep) -> str:
     """Wake under load in the cool, and go by way of empty to full and a long sleep."""
-    gauges, cell = Gauges(cores, profile), simulated_cell(profile, 70.0, ambient_c=12.0)
-    gauges.run(simulated_samples(cell, "drive 1C 2min", 1.0))
-    gauges.run(simulated_samples(cell, "drive 1C 10s", 0.25))
+    gauges, cell = Gauges(cores, profile), StandIn(profile, 70.0, ambient_c=12.0)
+    gauges.run(cell.run("drive 1C 2min", 1.0))
+    gauges.run(cell.run("drive 1C 10s", 0.25))
     gauges.fuse(2.0, 5.0)
     gauges.fuse(50.0, 0.5)
     for step, period_s in (("discharge C/2", 60), ("charge C/2", 120), ("rest 60d", 5e5)):
-        gauges.run(simulated_samples(cell, step, period_s))
+        gauges.run(cell.run(step, period_s))
     return str(gauges)
 
 
 def _faults(profile: Profile, cores: Lockstep) -> str:
     """A wrong start, a wild sample, a swapped battery, and sensors that stick or are reversed."""
-    gauges, cell = Gauges(cores, profile), simulated_cell(profile, 90.0)
+    gauges, cell = Gauges(cores, profile), StandIn(profile, 90.0)
     gauges.set_soc(20.0)
-    samples = simulated_samples(cell, "drive 1C 5min", 10.0)
+    samples = cell.run("drive 1C 5min", 10.0)
     samples["voltage_uv"][10] //= 4
     gauges.run(samples)
-    samples = simulated_samples(simulated_cell(profile, 40.0), "drive C/2 30min", 10.0)
+    samples = StandIn(profile, 40.0).run("drive C/2 30min", 10.0)
     samples["voltage_uv"][40:90] = samples["voltage_uv"][40]
     samples["current_ua"][90:140] = samples["current_ua"][90]
     samples["current_ua"][140:] *= -1
@@ -141,7 +143,7 @@ def _faults(profile: Profile, cores: Lockstep) -> str:
 
 def _saving(profile: Profile, cores: Lockstep) -> str:
     cell = profile.require_cell()
-    samples = simulated_samples(simulated_cell(profile, 80.0), "drive 1C 40s", 1.0)
+    samples = StandIn(profile, 80.0).run("drive 1C 40s", 1.0)
     cores.use(pack_profile(profile))
     cores.update(samples[:20])
     saved = cores.snapshot()
@@ -157,7 +159,7 @@ def _saving(profile: Profile, cores: Lockstep) -> str:
 def _extremes(profile: Profile, cores: Lockstep) -> str:
     """Ordinary samples, each with one field of any value at all, and the cut-off at the end."""
     rng = np.random.default_rng(5)
-    samples = simulated_samples(simulated_cell(profile, 60.0), "drive 1C 2min", 1.0)
+    samples = StandIn(profile, 60.0).run("drive 1C 2min", 1.0)
     for sample in samples[1:]:
         field = rng.choice(SAMPLE.names or ())
         sample[field] = extreme_value(SAMPLE[field], rng)

@@ -7,7 +7,7 @@ import numpy as np
 
 from zgauge.bms import FloatOutputs
 from zgauge.verification.checks import Check, Closeness, extreme_value, require_same
-from zgauge.verification.gauge import Gauges, simulated_cell, simulated_samples
+from zgauge.verification.gauge import Gauges, StandIn
 from zgauge_core.structs import flatten
 from zgauge_hil.verifier import Lockstep
 from zgauge_model import Profile
@@ -92,10 +92,10 @@ class _Outputs:
 
 
 def _check(profile: Profile, cores: Lockstep) -> str:
-    outputs, cell, cells = _Outputs(cores, profile), simulated_cell(profile, 70.0), []
+    outputs, cell, cells = _Outputs(cores, profile), StandIn(profile, 70.0), []
     outputs.read_cell()
     for step, period_s in _STEPS:
-        outputs.gauges.run(simulated_samples(cell, step, period_s))
+        outputs.gauges.run(cell.run(step, period_s))
         outputs.read_cell()
         cores.add_cell()
         cells.append(copy.deepcopy(outputs.gauges.model.outputs))
