@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from support.boards import PROFILE, discharge, packed_profile
-from zgauge.verification.checks import Verdict, run_checks
+from zgauge.verification.checks import Verdict, run_check
 from zgauge.verification.junit import write_junit
 from zgauge.verification.vectors import built_in_checks
 from zgauge_core import Gauge, structs
@@ -43,7 +43,7 @@ def test_the_vectors_reach_every_function_of_the_core():
         return frame
 
     with connect("virtual", tamper=listen) as device:
-        assert all(verdict.passed for verdict in run_checks(device, built_in_checks()))
+        assert all(run_check(device, check).passed for check in built_in_checks())
     headers = "".join(map(declarations, source_dir().glob("include/zgauge/*.h")))
     functions = set(re.findall(r"\bzg_(\w+)\(", headers))
     # A trial unpacks and checks its profile, and "samples" is zg_update.
@@ -156,6 +156,13 @@ def test_a_board_lost_midway_is_an_error_in_the_report(cli, virtual, monkeypatch
     )
     assert done.code == 2 and "lost the port" in done.err
     assert suite_of(tmp_path / "r.xml").get("errors") == "1"
+
+
+def test_a_missing_board_replaces_an_earlier_report(cli, tmp_path):
+    report = tmp_path / "report.xml"
+    write_junit([Verdict("earlier", True, "", 0.0)], "suite", report)
+    done = cli("verify", "--board", "virtual", "--port", tmp_path / "tty", "--junit", report)
+    assert done.code == 2 and "does not exist" in suite_of(report).find("*/error").get("message")
 
 
 def test_names_stay_text_in_the_report(tmp_path):

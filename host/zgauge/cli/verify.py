@@ -62,24 +62,21 @@ def command(
     The results must also be close to the float model's. The board's stored profile and state are
     left as they are. A mismatch exits with 1.
     """
-    from zgauge.verification.checks import run_checks
+    from zgauge.verification.checks import verify
     from zgauge.verification.junit import write_junit
-    from zgauge_hil.device import connect
 
     check_outputs([junit], [log, profile])
     verdicts = []
     with ExitStack() as bars:
-        checks = _choose(log, profile, reading, bars)
-        with connect(board, port, notify=notify) as device:
-            for verdict in run_checks(device, checks):
-                bars.close()
-                verdicts.append(verdict)
-                if verdict.error is None:
-                    _print(verdict)
-            if junit:
-                write_junit(verdicts, f"zgauge.verify.{board}", junit)
-            if verdicts[-1].error:
-                raise verdicts[-1].error
+        for verdict in verify(board, port, _choose(log, profile, reading, bars), notify):
+            bars.close()
+            verdicts.append(verdict)
+            if verdict.error is None:
+                _print(verdict)
+    if junit:
+        write_junit(verdicts, f"zgauge.verify.{board}", junit)
+    if verdicts[-1].error:
+        raise verdicts[-1].error
     passed = sum(verdict.passed for verdict in verdicts)
     where = f"{board} at {port}" if port else f"the emulated {board} board"
     click.echo(f"{passed} of {len(verdicts)} checks passed on {where}")

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from zgauge_core import structs
-from zgauge_hil.device import Device
+from zgauge_hil.device import Device, connect
 from zgauge_hil.errors import BoardError
+from zgauge_hil.session import Notify
 from zgauge_hil.verifier import Lockstep, MismatchError
 
 SOC_TOLERANCE_PCT = 0.05
@@ -25,7 +26,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`error` is set if the board was lost or refused, so that the check did not finish."""
+    """`error` is set if the board could not be used."""
 
     name: str
     passed: bool
@@ -34,21 +35,28 @@ class Verdict:
     error: BoardError | None = None
 
 
-def run_checks(device: Device, checks: Iterable[Check]) -> Iterator[Verdict]:
-    """Run each check, stopping only after one that ends in an error."""
-    for check in checks:
-        start, cores, passed = time.monotonic(), Lockstep(device), True
-        try:
-            closeness = check.run(cores)
-            counts = {"sample": cores.samples, "call": cores.calls}
-            done = " and ".join(f"{n:,} {what}{'s' * (n > 1)}" for what, n in counts.items() if n)
-            detail = "; ".join(filter(None, [f"{done} bit for bit", closeness]))
-        except MismatchError as mismatch:
-            passed, detail = False, str(mismatch)
-        except BoardError as error:
-            yield Verdict(check.name, False, str(error), time.monotonic() - start, error)
-            return
-        yield Verdict(check.name, passed, detail, time.monotonic() - start)
+def run_check(device: Device, check: Check) -> Verdict:
+    start, cores = time.monotonic(), Lockstep(device)
+    try:
+        closeness = check.run(cores)
+    except MismatchError as mismatch:
+        return Verdict(check.name, False, str(mismatch), time.monotonic() - start)
+    counts = {"sample": cores.samples, "call": cores.calls}
+    done = " and ".join(f"{n:,} {what}{'s' * (n > 1)}" for what, n in counts.items() if n)
+    detail = "; ".join(filter(None, [f"{done} bit for bit", closeness]))
+    return Verdict(check.name, True, detail, time.monotonic() - start)
+
+
+def verify(
+    board: str, port: str | None, checks: Iterable[Check], notify: Notify
+) -> Iterator[Verdict]:
+    """Run every check. If the board cannot be used or is lost, the last verdict has the error."""
+    try:
+        with connect(board, port, notify=notify) as device:
+            for check in checks:
+                yield run_check(device, check)
+    except BoardError as error:
+        yield Verdict("connection", False, str(error), 0.0, error)
 
 
 class Closeness:
