@@ -3,7 +3,7 @@
 import functools
 import struct
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, Uc, arm_const
@@ -23,9 +23,8 @@ _RETURN = 0x100  # a call ends by returning here
 _RAM, _RAM_BYTES, _STACK_BYTES = 0x2000_0000, 1 << 22, 2048
 _STACK_TOP = _RAM + _STACK_BYTES
 _PAINT = b"\xa5"
-_POINTER_BYTES = 4
 _GAUGE_END = max(f.offset + ffi.sizeof(f.type) for _, f in ffi.typeof("zg_gauge").fields)
-GAUGE_BYTES = _POINTER_BYTES + _GAUGE_END - ffi.sizeof("void *")
+GAUGE_BYTES = 4 + _GAUGE_END - ffi.sizeof("void *")
 """sizeof(zg_gauge) on the target: its pointer, then 32-bit words."""
 
 
@@ -139,27 +138,34 @@ class Twin:
         return address
 
     def _place_object(self, pointer: Any) -> int:
-        if not _is_gauge(pointer):
-            return self._place(_contents(pointer))
-        profile = self._place_object(pointer.profile) if pointer.profile else 0
-        return self._place(struct.pack("<I", profile) + _contents(pointer))
+        profiles = [
+            struct.pack("<I", self._place(_contents(gauge.profile)) if gauge.profile else 0)
+            for gauge in _gauges(pointer)
+        ]
+        return self._place(_contents(pointer, profiles))
 
     def _same_object(self, pointer: Any, address: int) -> bool:
-        expected = _contents(pointer)
-        return expected == self._read(address + _POINTER_BYTES * _is_gauge(pointer), len(expected))
+        profiles = [self._read(address + k * GAUGE_BYTES, 4) for k in range(len(_gauges(pointer)))]
+        expected = _contents(pointer, profiles)
+        return expected == self._read(address, len(expected))
 
     def _read(self, address: int, size: int) -> bytes:
         return bytes(self._cpu.mem_read(address, size))
 
 
-def _is_gauge(pointer: Any) -> bool:
+def _gauges(pointer: Any) -> list[Any]:
     """zg_gauge begins with a pointer, so it alone is laid out otherwise on the target."""
-    return bool(ffi.typeof(pointer).item.cname == "zg_gauge")
+    kind = ffi.typeof(pointer)
+    if kind.item.cname != "zg_gauge":
+        return []
+    return [pointer + k for k in range(len(pointer) if kind.kind == "array" else 1)]
 
 
-def _contents(pointer: Any) -> bytes:
-    whole = bytes(ffi.buffer(pointer))
-    return whole[ffi.sizeof("void *") : _GAUGE_END] if _is_gauge(pointer) else whole
+def _contents(pointer: Any, profiles: Sequence[bytes] = ()) -> bytes:
+    """Return what a pointer points to as the target holds it, given its gauges' pointers there."""
+    words = (ffi.buffer(gauge)[ffi.sizeof("void *") : _GAUGE_END] for gauge in _gauges(pointer))
+    gauges = [profile + rest for profile, rest in zip(profiles, words, strict=True)]
+    return b"".join(gauges) if gauges else bytes(ffi.buffer(pointer))
 
 
 def _same_result(kind: Any, result: Any, returned: bytes) -> bool:

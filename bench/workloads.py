@@ -29,7 +29,8 @@ RUNS = [  # SOC at the start, ambient temperature, seconds between samples, load
     (8, 35, 10, ["discharge C/2", "rest 2min"]),
     (50, 20, 3600, ["rest 1d"]),
 ]
-OUTPUTS_EVERY = 30
+OUTPUTS_EVERY = 100
+HORIZON_MS, POLARIZATION_UV = 10_000, 150_000
 DMA_PAIRS = 256
 
 
@@ -48,19 +49,29 @@ def run_gauge(core: Any, profile_name: str = PROFILE) -> list[int]:
     status = core.zg_unpack_profile(profile, ffi.from_buffer("uint8_t[]", packed), len(packed))
     _expect(status == lib.ZG_OK)
     elapsed_ms = []
-    for log in _logs():
-        gauge = ffi.new("zg_gauge *")
+    gauges = ffi.new("zg_gauge[]", len(RUNS))
+    for number, log in enumerate(_logs()):
+        gauge = gauges + number
         _expect(core.zg_init(gauge, profile) == lib.ZG_OK)
-        for row, sample in enumerate(_samples(log), 1):
+        for row, sample in enumerate(_samples(log)):
             core.zg_update(gauge, ffi.new("zg_sample *", sample))
             elapsed_ms.append(sample["elapsed_ms"])
-            if row % OUTPUTS_EVERY == 0:
-                core.zg_read(gauge)
+            if row % OUTPUTS_EVERY == 20:
+                _read_outputs(core, gauge)
         core.zg_fuse(gauge, core.zg_read(gauge).soc_ppm, 30_000)
         saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
         core.zg_save(gauge, saved, len(saved))
         _expect(core.zg_restore(gauge, saved, len(saved)) == lib.ZG_OK)
+    core.zg_read_series(gauges, len(gauges), HORIZON_MS, POLARIZATION_UV)
     return elapsed_ms
+
+
+def _read_outputs(core: Any, gauge: Any) -> None:
+    core.zg_read(gauge)
+    core.zg_read_health(gauge)
+    core.zg_read_remaining(gauge)
+    core.zg_read_limits(gauge, HORIZON_MS, POLARIZATION_UV)
+    core.zg_display(gauge)
 
 
 def _samples(log: Log) -> list[dict[str, int]]:
