@@ -125,6 +125,11 @@ def test_sweeps_that_say_nothing_are_no_better_than_guessing():
     assert {score.verdict for score in calibration.scores.values()} == {"no better than guessing"}
 
 
+def test_three_levels_calibrate_but_claim_no_accuracy():
+    text = str(calibrate_impedance(batch("nmc", [0], [10, 50, 90])))
+    assert text.count("not validated") == 3 and "%" not in text
+
+
 def test_a_broken_sweep_is_left_out_and_named():
     sweeps = batch("nmc", range(3))
     sweeps[5] = replace(sweeps[5], impedance_ohm=np.full(18, np.nan + 0j))

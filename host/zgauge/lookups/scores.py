@@ -44,9 +44,14 @@ class LookupScore:
         return _mean(inside[np.isfinite(self.soc_pct)].astype(float))
 
     @property
+    def validated(self) -> bool:
+        """Whether three SOCs or more were held out; fewer say nothing about the rest."""
+        return len(np.unique(self.true_soc_pct.round())) >= 3
+
+    @property
     def verdict(self) -> str:
-        if not len(self.true_soc_pct):
-            return "not validated: too few sweeps"
+        if not self.validated:
+            return "not validated: too few SOC levels"
         if self.error_pct >= 0.85 * self.guess_error_pct:
             return "no better than guessing"
         return "good" if self.error_pct <= 5 else "fair" if self.error_pct <= 10 else "weak"
@@ -68,7 +73,10 @@ def format_scores(scores: dict[str, LookupScore]) -> list[str]:
             (score.covered, ".0%", 12),
             (score.answered, ".0%", 8),
         )
-        texts = [("-" if np.isnan(v) else format(v, form)).rjust(width) for v, form, width in cells]
+        texts = [
+            (format(v, form) if score.validated and np.isfinite(v) else "-").rjust(width)
+            for v, form, width in cells
+        ]
         lines.append("  ".join([f"{method:6}", *texts, score.verdict]))
     return lines
 
