@@ -1,7 +1,6 @@
 """Counts the core's instructions and bytes: python -m bench"""
 
 import json
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -87,12 +86,9 @@ def main(targets: tuple[str, ...], profile: str, breakdown: tuple[str, ...]) -> 
         record = {t: {key: found.figures[key] for key in RECORDED} for t, found in results.items()}
         with atomic_path(BUILD / "bench.json") as scratch:
             scratch.write_text(json.dumps(record, indent=2) + "\n")
-    faults = [
-        f"{target}: {fault}"
-        for target, found in results.items()
-        for fault in found.overruns() + found.forbidden
-    ]
-    sys.exit("\n".join(faults) or 0)
+    for target, found in results.items():
+        for fault in found.faults():
+            click.echo(f"{target}: {fault}", err=True)
 
 
 if __name__ == "__main__":

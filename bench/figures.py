@@ -35,8 +35,9 @@ class Results:
         worst = {"update_worst": WORST_OVER_MEAN * self.figures["update"]}
         return BUDGETS[self.twin.image.target] | worst
 
-    def overruns(self) -> list[str]:
-        return [
+    def faults(self) -> list[str]:
+        """Name all that is forbidden or over its budget. The tests fail on any of them."""
+        return self.forbidden + [
             f"{name} is {self.figures[name]:g}, over its budget of {budget:g}"
             for name, budget in self.budgets.items()
             if self.figures[name] > budget

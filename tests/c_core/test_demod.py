@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from zgauge_core._native import ffi, lib
 
 from zgauge_core import structs
+from zgauge_core._native import ffi, lib
 from zgauge_core.demod import DemodStatus, Demodulator, pack_pairs
 from zgauge_core.errors import CoreError
 from zgauge_model import demod as model

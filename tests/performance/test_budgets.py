@@ -16,31 +16,24 @@ from zgauge import Gauge
 from zgauge.profiles.store import load_profile
 
 
-@pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    return {target: measure(target, tmp_path_factory.mktemp(target)) for target in CPUS}
+@pytest.mark.parametrize("target", CPUS)
+def test_the_core_is_within_its_budgets(tmp_path, target):
+    assert measure(target, tmp_path).faults() == []
 
 
-# One test for all, so that parallel workers do not each repeat the measurement.
-def test_the_core_is_within_its_budgets_and_the_bench_says_so(results, monkeypatch, tmp_path):
+def test_the_bench_records_its_figures_and_names_every_fault(tmp_path, monkeypatch):
+    found = measure("m3", tmp_path)
+    grown = found.figures | {key: budget + 1 for key, budget in found.budgets.items()}
+    bloated = replace(found, figures=grown | {"update_worst": 10**6}, forbidden=["a float"])
     monkeypatch.setattr(command, "BUILD", tmp_path)
-    monkeypatch.setattr(command, "measure", lambda target, *_: results[target])
-    outcome = CliRunner().invoke(command.main, ["--breakdown", "zg_update"])
-    assert outcome.exit_code == 0, outcome.output
-
-    record = json.loads((tmp_path / "bench.json").read_text())
-    keys = ["update", "update_worst", "demod_per_pair", "flash", "stack", "state"]
-    assert record == {t: {key: results[t].figures[key] for key in keys} for t in ("m0", "m3", "m4")}
-    assert "zg_lookup_tones" in outcome.output and "times entered" in outcome.output
-
-    grown = {key: budget + 1 for key, budget in results["m0"].budgets.items()} | {
-        "update_worst": 1e6
-    }
-    bloated = replace(results["m0"], figures=results["m0"].figures | grown, forbidden=["a float"])
     monkeypatch.setattr(command, "measure", lambda *_: bloated)
-    outcome = CliRunner().invoke(command.main, ["--cpu", "m0"])
-    assert outcome.exit_code == 1 and "m0: a float" in outcome.output
-    assert outcome.output.count("over its budget") == len(BUDGETS["m0"]) + 1
+    printed = CliRunner().invoke(command.main, ["--breakdown", "zg_update"]).output
+    assert "zg_read_limits" in printed and "zg_lookup_tones" in printed and "entered" in printed
+    assert "m3: a float" in printed
+    assert all(f"m3: {key} is" in printed for key in [*BUDGETS["m3"], "update_worst"])
+    keys = ["update", "update_worst", "demod_per_pair", "flash", "stack", "state"]
+    record = {cpu: {key: bloated.figures[key] for key in keys} for cpu in ("m0", "m3", "m4")}
+    assert json.loads((tmp_path / "bench.json").read_text()) == record
 
 
 def test_the_filterpy_peer_is_a_working_gauge():
