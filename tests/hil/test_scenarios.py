@@ -72,6 +72,11 @@ def test_a_reboot_that_loses_the_state_fails_the_run(hil, monkeypatch):
     assert outcome.code == 1 and "reboots that lost the state: 1" in outcome.out
 
 
+def test_a_fault_that_never_came_is_reported(hil):
+    outcome, _ = hil(SHORT + "[faults]\nreboots_s = [301]\ndropouts_s = []\n")
+    assert "never injected: 1" in outcome.out
+
+
 def test_damaged_frames_change_nothing(hil):
     _, clean = hil(SHORT)
     outcome, damaged = hil(SHORT + "[faults]\ndamaged_frames_pct = 20\n")

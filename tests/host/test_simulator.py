@@ -144,6 +144,7 @@ def test_calibration_logs_start_full_and_span_the_cell():
         ("discharge -1C", "above zero"),
         ("charge C/0", "such as 2A"),
         ("rest 10", "such as 90s"),
+        ("rest 3000d", "choose a longer period"),
         ("drive 900 A", "over 100C"),
     ],
 )

@@ -13,7 +13,7 @@ from zgauge.output import check_outputs
 @click.option("--seed", default=0, type=click.IntRange(0), help="Of the cell, drive and noise.")
 @plot_option("Draw the run", default="demo.png")
 def command(seed: int, plot: Path) -> None:
-    """Watch the gauge recover from a wrong start, on a simulated cell. Needs no files."""
+    """Watch the gauge recover from a wrong start. Needs no files."""
     from zgauge.plots.demo import plot_demo
 
     check_outputs([plot], [])

@@ -62,7 +62,7 @@ def command(
     state_out: Path | None,
     reading: ReadOptions,
 ) -> None:
-    """Run the gauge over a log, and write SOC, its bound and capacity for every row."""
+    """Run the gauge over a log, and write its SOC for every row."""
     check_outputs([output, plot, state_out], [file, source, state_in])
     if soc0 is not None and not 0 <= soc0 <= 100:
         raise InputError(f"--soc0 is {soc0:g}; it must be from 0 to 100")

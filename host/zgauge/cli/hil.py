@@ -57,7 +57,7 @@ def command(
     output: Path | None,
     plot: Path | None,
 ) -> None:
-    """Run the gauge on a board against a simulated cell, and judge it.
+    """Test a board in the loop with a simulated cell.
 
     SCENARIO is a TOML file or a bundled name. Exits 1 if a limit is broken.
     """

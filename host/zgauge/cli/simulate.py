@@ -25,7 +25,13 @@ from zgauge.simulator.steps import replayed_file
 @click.option("--chemistry", default="nmc", type=click.Choice(list(CHEMISTRIES), False))
 @click.option("--capacity-ah", default=3.0, help="When new.")
 @click.option("--series", default=1, help="Cells in series.")
-@click.option("--soc0", "soc_pct", default=100.0, help="SOC at the start, in percent.")
+@click.option(
+    "--soc0",
+    "soc_pct",
+    default=100.0,
+    type=click.FloatRange(0, 100),
+    help="SOC at the start, in percent.",
+)
 @click.option("--ambient-c", default=25.0, help="Temperature of the air.")
 @click.option("--fade-pct", default=0.0, help="Capacity lost to age.")
 @click.option("--resistance-growth-pct", default=0.0, help="Resistance gained with age.")
@@ -76,6 +82,6 @@ def command(
     print_notes(run.log.notes)
     click.echo(
         f"{len(run.log):,} rows over {run.log.time_s[-1] / 3600:.2f} h; "
-        f"true SOC {run.soc_pct[0]:.1f} % to {run.soc_pct[-1]:.1f} %",
+        f"true SOC {run.soc_pct[0]:.1f} % to {run.soc_pct[-1]:z.1f} %",
         err=output is None,
     )

@@ -12,8 +12,8 @@ import numpy as np
 from zgauge.errors import InputError
 from zgauge.scenarios.scenario import Cell, Scenario, Sensor
 from zgauge.simulator import Reading, SimulatedCell, typical_sensor
-from zgauge.simulator.loads import TAPER_C, Charge, Load, periods
-from zgauge.simulator.run import first_reading
+from zgauge.simulator.loads import TAPER_C, Charge, Load, least_rows, periods
+from zgauge.simulator.run import check_size, first_reading
 from zgauge.simulator.steps import parse_step
 
 _LIMITED = "limited-"
@@ -72,6 +72,7 @@ class Plant:
         self.charges: list[dict[str, ChargeSummary]] = []
         self._period_s = scenario.period_s
         self._loads = [self._parse(s, folder, allowed_a) for s in scenario.steps.splitlines()]
+        check_size(least_rows(self._loads, scenario.period_s))
         errors = dict(vars(scenario.sensor or Sensor()))
         self._errors_from_s = errors.pop("errors_from_s")
         self._sound = typical_sensor(self.cell, noise=errors["noise"])

@@ -16,7 +16,7 @@ from zgauge.profiles.packed import pack_profile
 from zgauge.scenarios.plant import Moment, Plant
 from zgauge.scenarios.probe import Probe
 from zgauge.scenarios.scenario import Charger, Faults, Scenario
-from zgauge.simulator.run import MOST_ROWS
+from zgauge.simulator.run import check_size
 from zgauge_core.structs import dtype_of
 from zgauge_hil.calls import make_samples
 from zgauge_hil.device import Device
@@ -89,6 +89,9 @@ class Run:
             if ahead_s > 0 or len(self._waiting) >= _BATCH:
                 self._flush()
         self._flush()
+        dropouts_s = () if self._faults.dropouts_s is None else self._faults.dropouts_s[:, 0]
+        late = len(reboots_s) + sum(start_s > moment.time_s for start_s in dropouts_s)
+        self.events["faults due after the end, so never injected"] = int(late)
 
     def _start(self, device: Device) -> None:
         """An emulator's flash is ours to write; a real board's profile and state are kept."""
@@ -119,8 +122,7 @@ class Run:
         """Send the waiting samples. The first after a dropout spans it, as a clock would say."""
         if not self._waiting:
             return
-        if len(self) >= MOST_ROWS:
-            raise InputError(f"the steps need over {MOST_ROWS:,} rows; choose a longer period_s")
+        check_size(len(self))
         moments = np.array(self._waiting)
         self._waiting = []
         sensed = dict(zip(Moment._fields, moments.T, strict=True))

@@ -75,6 +75,12 @@ class Faults(Section):
     )
     damaged_frames_pct: float = number("Frames with a corrupted byte, or lost.", 0, 20, default=0.0)
 
+    def __post_init__(self) -> None:
+        for name in ("dropouts_s", "reboots_s"):
+            if isinstance(getattr(self, name), list) and not getattr(self, name):
+                object.__setattr__(self, name, None)
+        super().__post_init__()
+
     def check(self) -> None:
         if self.dropouts_s is not None and (self.dropouts_s[:, 0] >= self.dropouts_s[:, 1]).any():
             raise ProfileError("dropouts_s must be pairs of a start and a later end")

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -34,8 +34,11 @@ def periods(period_s: float, duration_s: float) -> Iterator[float]:
         yield min(period_s, left_s)
 
 
-def _exhausted(cell: SimulatedCell, reading: Reading) -> bool:
-    return reading.current_a < 0 and cell.voltage_v <= cell.v_min
+def _to_cut_off(cell: SimulatedCell, readings: Iterator[Reading]) -> Iterator[Reading]:
+    for reading in readings:
+        yield reading
+        if reading.current_a < 0 and cell.voltage_v <= cell.v_min:
+            return
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,8 @@ class ConstantCurrent:
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
     ) -> Iterator[Reading]:
-        for seconds in periods(period_s, self.duration_s):
-            yield (reading := cell.step(self.current_a, seconds, cut_off=True))
-            if _exhausted(cell, reading):
-                return
+        spans_s = periods(period_s, self.duration_s)
+        return _to_cut_off(cell, (cell.step(self.current_a, s, cut_off=True) for s in spans_s))
 
 
 @dataclass(frozen=True)
@@ -64,10 +65,8 @@ class Resistor:
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
     ) -> Iterator[Reading]:
-        for seconds in periods(period_s, self.duration_s):
-            yield (reading := cell.drain(self.resistance_ohm, seconds, cut_off=True))
-            if _exhausted(cell, reading):
-                return
+        ohm, spans_s = self.resistance_ohm, periods(period_s, self.duration_s)
+        return _to_cut_off(cell, (cell.drain(ohm, s, cut_off=True) for s in spans_s))
 
 
 @dataclass(frozen=True)
@@ -100,6 +99,11 @@ class Drive:
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
     ) -> Iterator[Reading]:
+        return _to_cut_off(cell, self._follow(cell, period_s, rng))
+
+    def _follow(
+        self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
+    ) -> Iterator[Reading]:
         demand = itertools.chain.from_iterable(_trip(rng).tolist() for _ in itertools.count())
         level, level_s = 0.0, 0.0
         for seconds in periods(period_s, self.duration_s):
@@ -111,10 +115,8 @@ class Drive:
             current_a = -self.mean_a * (total + level * left_s) / seconds
             if current_a > 0:
                 yield cell.charge(current_a, seconds)
-                continue
-            yield (reading := cell.step(current_a, seconds, cut_off=True))
-            if _exhausted(cell, reading):
-                return
+            else:
+                yield cell.step(current_a, seconds, cut_off=True)
 
 
 def _trip(rng: np.random.Generator) -> Array:
@@ -141,10 +143,15 @@ class Recorded:
     def run(
         self, cell: SimulatedCell, period_s: float, rng: np.random.Generator
     ) -> Iterator[Reading]:
-        for seconds, current_a in zip(
-            np.diff(self.log.time_s), self.log.current_a[1:], strict=True
-        ):
-            if seconds >= 1e-6:
-                yield (reading := cell.step(float(current_a), float(seconds), cut_off=True))
-                if _exhausted(cell, reading):
-                    return
+        rows = zip(self.log.current_a[1:].tolist(), np.diff(self.log.time_s).tolist(), strict=True)
+        return _to_cut_off(cell, (cell.step(a, s, cut_off=True) for a, s in rows if s >= 1e-6))
+
+
+def least_rows(loads: Iterable[Load], period_s: float) -> float:
+    """The rows of the loads that nothing can end early: rests and timed charges."""
+    lasting = (
+        load.duration_s
+        for load in loads
+        if isinstance(load, Charge) or load == ConstantCurrent(0.0, load.duration_s)
+    )
+    return sum(filter(math.isfinite, lasting)) / period_s

@@ -12,7 +12,7 @@ from zgauge.data import Array, Log, Progress
 from zgauge.errors import InputError
 from zgauge.output import PathLike
 from zgauge.simulator.cell import Reading, SimulatedCell, require
-from zgauge.simulator.loads import Load
+from zgauge.simulator.loads import Load, least_rows
 from zgauge.simulator.sensor import Sensor, typical_sensor
 from zgauge.simulator.steps import parse_step
 from zgauge.table import write_table
@@ -46,6 +46,7 @@ def simulate(
     require("period_s", period_s, 1e-3, 1e8)
     listed = [steps] if isinstance(steps, str) else steps
     loads = [parse_step(step, cell) if isinstance(step, str) else step for step in listed]
+    check_size(least_rows(loads, period_s))
     load_rng, sensor_rng = np.random.default_rng(seed).spawn(2)
     flat = array("d", first_reading(cell))
     notes = []
@@ -55,7 +56,7 @@ def simulate(
             flat.extend(reading)
             elapsed_s += reading.elapsed_s
             if row % 4096 == 0:
-                _check_size(len(flat) / len(reading))
+                check_size(len(flat) / len(reading))
                 if progress:
                     share = max(elapsed_s / load.duration_s, abs(cell.soc_pct - start_pct) / 100)
                     progress((done + min(share, 0.99)) / len(loads))
@@ -71,7 +72,7 @@ def first_reading(cell: SimulatedCell) -> Reading:
     return Reading(0.0, cell.voltage_v, 0.0, cell.temperature_c, cell.soc_pct)
 
 
-def _check_size(rows: float) -> None:
+def check_size(rows: float) -> None:
     if rows > MOST_ROWS:
         raise InputError(f"the steps need over {MOST_ROWS:,} rows; choose a longer period")
 

@@ -18,7 +18,7 @@ FORMS = {
 }
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-_OHMS = {"mohm": 1e-3, "ohm": 1.0, "kohm": 1e3, "Ω": 1.0, "": 1.0}
+_OHMS = {"mohm": 1e-3, "ohm": 1.0, "Ohm": 1.0, "kohm": 1e3, "Ω": 1.0, "": 1.0}
 _MOST_C = 100
 
 
@@ -60,12 +60,22 @@ def _load(verb: str, words: list[str], cell: SimulatedCell) -> Load:
 
 def parse_time(word: str) -> float:
     """Seconds from a word such as 30min."""
-    return _quantity(word, _SECONDS, "a time such as 90s, 30min, 2h or 7d")
+    seconds = _quantity(word, _SECONDS, "a time such as 90s, 30min, 2h or 7d")
+    if seconds < 1e-3:
+        raise InputError(f"{word} is under a millisecond")
+    return seconds
 
 
 def parse_current(word: str, cell: SimulatedCell) -> float:
     """Amperes from a word such as 2A or C/20."""
-    amperes = {"C": cell.capacity_ah, "A": 1.0, "mA": 1e-3, "uA": 1e-6, "µA": 1e-6}
+    amperes = {
+        "C": cell.capacity_ah,
+        "c": cell.capacity_ah,
+        "A": 1.0,
+        "mA": 1e-3,
+        "uA": 1e-6,
+        "µA": 1e-6,
+    }
     wanted = "a current such as 2A, 50mA, 0.5C or C/20"
     if re.fullmatch(f"C/{_NUMBER}", word) and 0 < float(word[2:]) < math.inf:
         current_a = cell.capacity_ah / float(word[2:])
