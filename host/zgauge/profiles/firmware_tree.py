@@ -55,7 +55,7 @@ def export(profile: Profile, folder: PathLike, *, name: str | None = None) -> li
     digests = {file: _digest(content) for file, content in files.items()}
     ours = _written_before(folder)
     for file in files.keys() - ours.keys():
-        path = folder / file
+        path = next((up for up in (folder / file).parents if up.is_file()), folder / file)
         if path.exists() and not (path.is_file() and _digest(path.read_bytes()) == digests[file]):
             raise InputError(
                 f"{path} is not from an export, or was edited since; move it away, "
