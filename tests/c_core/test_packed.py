@@ -1,0 +1,82 @@
+"""The packed profile, from the host's packer to the core's unpacker."""
+
+import zlib
+from dataclasses import replace
+
+import pytest
+
+from support.formats import frozen_profile, resealed
+from zgauge.profiles.packed import pack_profile
+from zgauge.profiles.quantise_cell import quantise_cell
+from zgauge.profiles.quantise_impedance import quantise_impedance
+from zgauge_core import CoreError, Gauge
+from zgauge_core._native import ffi, lib
+from zgauge_core.structs import encode
+
+PARTS = {"zg_profile": lib.zg_unpack_profile, "zg_impedance_profile": lib.zg_unpack_impedance}
+CELL_AT = 12
+
+
+@pytest.fixture(scope="module")
+def packed():
+    return pack_profile(frozen_profile())
+
+
+def unpack(struct, packed):
+    target = ffi.new(f"{struct} *")
+    status = PARTS[struct](target, packed, len(packed))
+    content = bytes(ffi.buffer(target))
+    assert status in (lib.ZG_OK, lib.ZG_INVALID) or not any(content), "a refusal wrote something"
+    return status, content
+
+
+def statuses(packed):
+    return [unpack(struct, packed)[0] for struct in PARTS]
+
+
+def test_it_has_a_head_and_a_crc_and_fits_its_budget(packed):
+    assert packed[:8] == b"ZGPF\1\0" + len(packed).to_bytes(2, "little")
+    assert packed[-4:] == zlib.crc32(packed[:-4]).to_bytes(4, "little")
+    assert len(packed) <= lib.ZG_PACKED_MAX_SIZE
+    assert len(pack_profile(replace(frozen_profile(), impedance=None))) <= 2048
+
+
+@pytest.mark.parametrize("padding", [b"", b"\xff" * 100])
+def test_both_parts_arrive_as_quantised(packed, padding):
+    profile = frozen_profile()
+    quantised = (quantise_cell(profile.cell), quantise_impedance(profile.impedance))
+    for struct, fields in zip(PARTS, quantised, strict=True):
+        assert unpack(struct, packed + padding) == (lib.ZG_OK, encode(struct, fields))
+
+
+def test_either_part_may_be_absent():
+    only_cell = pack_profile(replace(frozen_profile(), impedance=None))
+    only_impedance = pack_profile(replace(frozen_profile(), cell=None))
+    assert statuses(only_cell) == [lib.ZG_OK, lib.ZG_INVALID]
+    assert statuses(only_impedance) == [lib.ZG_INVALID, lib.ZG_OK]
+    with pytest.raises(CoreError, match="no cell model"):
+        Gauge(only_impedance)
+
+
+def test_damage_and_truncation_are_noticed(packed):
+    for at in [*range(16), *range(16, len(packed), 37), len(packed) - 1]:
+        damaged = packed[:at] + bytes([packed[at] ^ 1 << at % 8]) + packed[at + 1 :]
+        assert statuses(damaged) == statuses(packed[:at]) == [lib.ZG_CORRUPT] * 2
+
+
+def test_parts_that_do_not_add_up_are_corrupt(packed):
+    assert (
+        statuses(resealed(packed[:-8])) == statuses(resealed(packed[:12])) == [lib.ZG_CORRUPT] * 2
+    )
+
+
+def test_a_newer_format_is_named_as_such(packed):
+    assert statuses(resealed(packed, version=2)) == [lib.ZG_VERSION] * 2
+    with pytest.raises(CoreError, match="newer format; upgrade"):
+        Gauge(resealed(packed, version=2))
+
+
+@pytest.mark.parametrize("field", ["temperature_count", "v_max_uv", "voltage_sigma", "ocv"])
+def test_a_good_crc_does_not_excuse_a_value_out_of_range(packed, field):
+    at = CELL_AT + ffi.offsetof("zg_profile", field)
+    assert statuses(resealed(packed[:at] + b"\xff" * 4 + packed[at + 4 :]))[0] == lib.ZG_INVALID
