@@ -3,6 +3,7 @@ BIN := .venv/bin
 CORE := $(wildcard c_core/include/zgauge/*.h c_core/src/* c_core/zgauge_core/*.[ch])
 C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]')
 
+.PHONY: coverage formats fuzz vectors
 .PHONY: bench demo test lint format install profiles tools
 
 demo: .venv/built
@@ -18,6 +19,20 @@ bench: install tools
 profiles: .venv/built
 	$(BIN)/python scripts/bundle_simulated.py
 	$(BIN)/zgauge demo --plot docs/demo.png
+
+fuzz: install tools
+	PYTHONPATH=tests $(BIN)/python -m fuzz
+
+coverage: install tools
+	PYTHONPATH=tests $(BIN)/python -m fuzz.coverage
+
+vectors: install
+	PYTHONPATH=tests $(BIN)/python -m support.vectors
+
+# Only for a format that has not been released.
+formats: install
+	PYTHONPATH=tests $(BIN)/python -m support.formats
+	$(MAKE) vectors
 
 lint: install tools
 	$(BIN)/ruff check .

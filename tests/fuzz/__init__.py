@@ -1,0 +1,1 @@
+"""libFuzzer targets for the core and the firmware's parsers. `make fuzz` runs them for long."""
