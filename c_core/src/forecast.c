@@ -17,7 +17,7 @@ ZG_RARE static int32_t inverse_capacity(const zg_forecast *forecast)
     return ZG_Q24 + zg_floor_shift(forecast->state->filter.mean[ZG_INVERSE_CAPACITY], 6);
 }
 
-/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (below 1.9). */
+/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (at most 1.02). */
 ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t moved, int32_t ms)
 {
     zg_conditions *conditions = &forecast->conditions;

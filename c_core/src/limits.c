@@ -8,7 +8,7 @@
 
 ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t side)
 {
-    if (gauge->state.flags & BLIND) {
+    if (gauge->state.flags & (side > 0 ? BLIND | ZG_FLAG_FULL : BLIND)) {
         return 0;
     }
     const int32_t sigma = zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6;
@@ -17,7 +17,8 @@ ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t s
         zg_forecast_start(forecast, gauge, side, sigmas * sigma);
         least = zg_min(least, zg_forecast_search(forecast));
     }
-    return zg_micro(gauge, least >> 4);
+    /* An eighth is held back, for where the curve is steeper than the model has it. */
+    return zg_micro(gauge, (least - (least >> 3)) >> 4);
 }
 
 ZG_RARE zg_limits zg_read_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv)

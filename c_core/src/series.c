@@ -4,53 +4,64 @@
 #include "units.h"
 #include "zgauge/outputs.h"
 
-/* The string is held to the least that any cell has of each. */
+/* A string is held to the least that any cell has of each. The limits' values are their sides. */
 enum {
+    DISCHARGE_LIMIT = -1,
     USABLE,
-    MISSING,
     CHARGE_LIMIT,
-    DISCHARGE_LIMIT,
-    QUANTITIES
+    MISSING,
+    SOC,
+    NEGATED_SOC
 };
 
-/* In microampere-hours below 2^33, or in microamperes. MISSING must follow USABLE. */
-ZG_RARE static int64_t quantity(zg_forecast *forecast, const zg_gauge *gauge, int which)
+typedef struct {
+    const zg_gauge *gauges;
+    int32_t count;
+    int32_t holder; /* of the last least value */
+    zg_forecast forecast;
+} string;
+
+/* In microamperes, in microampere-hours below 2^33, or in Q30. Zero without cells. */
+ZG_RARE static int64_t least(string *cells, int which)
 {
-    if (gauge->state.flags & ZG_FLAG_STARTING) {
-        return 0;
+    int64_t found = 0;
+    for (int32_t cell = 0; cell < cells->count; cell++) {
+        const zg_gauge *gauge = &cells->gauges[cell];
+        const int32_t soc = gauge->state.filter.mean[ZG_SOC];
+        int64_t value = 0;
+        if (which >= SOC) {
+            value = which == SOC ? soc : -soc;
+        } else if (which == CHARGE_LIMIT || which == DISCHARGE_LIMIT) {
+            value = zg_limit(&cells->forecast, gauge, which);
+        } else if (!(gauge->state.flags & ZG_FLAG_STARTING)) {
+            const int32_t usable = zg_forecast_usable(&cells->forecast, gauge);
+            value = zg_micro(gauge, (which == USABLE ? usable : cells->forecast.missing) >> 4);
+        }
+        if (cell == 0 || value < found) {
+            found = value;
+            cells->holder = cell;
+        }
     }
-    if (which >= CHARGE_LIMIT) {
-        return zg_limit(forecast, gauge, which == CHARGE_LIMIT ? 1 : -1);
-    }
-    return zg_micro(
-        gauge, (which == USABLE ? zg_forecast_usable(forecast, gauge) : forecast->missing) >> 4);
+    return found;
 }
 
 ZG_RARE zg_series zg_read_series(const zg_gauge *gauges, int32_t count, int32_t horizon_ms,
                                  int32_t polarization_uv)
 {
-    zg_forecast forecast;
-    forecast.horizon_ms = horizon_ms;
-    forecast.most_polarization_uv = polarization_uv;
-    int64_t least[QUANTITIES] = {0};
-    int32_t holder[QUANTITIES] = {0}, lowest = ZG_Q30, highest = 0;
-    for (int32_t cell = 0; cell < count; cell++) {
-        for (int which = 0; which < QUANTITIES; which++) {
-            const int64_t value = quantity(&forecast, &gauges[cell], which);
-            if (cell == 0 || value < least[which]) {
-                least[which] = value;
-                holder[which] = cell;
-            }
-        }
-        lowest = zg_min(lowest, gauges[cell].state.filter.mean[ZG_SOC]);
-        highest = zg_max(highest, gauges[cell].state.filter.mean[ZG_SOC]);
-    }
-    const zg_series series = {
-        {least[CHARGE_LIMIT], least[DISCHARGE_LIMIT]},
-        least[USABLE],
-        zg_to_ppm(zg_usable_share((int32_t)(least[USABLE] >> 3), (int32_t)(least[MISSING] >> 3))),
-        zg_to_ppm(zg_max(highest - lowest, 0)),
-        holder[USABLE],
-        holder[MISSING]};
+    string cells;
+    cells.gauges = gauges;
+    cells.count = count;
+    cells.holder = 0;
+    cells.forecast.horizon_ms = horizon_ms;
+    cells.forecast.most_polarization_uv = polarization_uv;
+    zg_series series;
+    series.limits.charge_ua = least(&cells, CHARGE_LIMIT);
+    series.limits.discharge_ua = least(&cells, DISCHARGE_LIMIT);
+    series.imbalance_ppm = zg_to_ppm((int32_t)(-least(&cells, NEGATED_SOC) - least(&cells, SOC)));
+    const int32_t missing = (int32_t)(least(&cells, MISSING) >> 3);
+    series.fullest = cells.holder;
+    series.charge_uah = least(&cells, USABLE);
+    series.weakest = cells.holder;
+    series.usable_soc_ppm = zg_to_ppm(zg_usable_share((int32_t)(series.charge_uah >> 3), missing));
     return series;
 }

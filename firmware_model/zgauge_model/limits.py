@@ -7,6 +7,8 @@ from zgauge_model.forecast import FAULTS, Forecast, search
 from zgauge_model.gauge import Gauge
 from zgauge_model.sensors import Flag
 
+_DERATING = 7 / 8  # for where the curve is steeper than the model has it
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -33,11 +35,11 @@ def _largest(forecast: Forecast, hours: float, polarization_v: float | None) -> 
 
 def _limit(gauge: Gauge, side: int, hours: float, polarization_v: float | None) -> float:
     """The lesser of the limits for the estimated SOC and for the near end of its bound."""
-    if gauge.flags & (Flag.STARTING | FAULTS):
+    if gauge.flags & (Flag.STARTING | FAULTS) or (side > 0 and Flag.FULL in gauge.flags):
         return 0.0
     shifts = (0, 3 * gauge.filter.sigma(spkf.SOC))
     least = min(_largest(Forecast(gauge, side, shift), hours, polarization_v) for shift in shifts)
-    return least * gauge.cell.model.capacity_ah
+    return _DERATING * least * gauge.cell.model.capacity_ah
 
 
 def read_limits(gauge: Gauge, horizon_s: float, polarization_v: float | None = None) -> Limits:

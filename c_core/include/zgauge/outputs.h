@@ -32,7 +32,7 @@ typedef struct {
     int32_t polarization_uv; /* voltage less open-circuit voltage and ohmic drop */
 } zg_remaining;
 
-/* Both are sizes, so neither is negative. At most 32 C. */
+/* Both are sizes, so neither is negative. At most 28 C. */
 typedef struct {
     int64_t charge_ua;
     int64_t discharge_ua;
@@ -55,7 +55,8 @@ zg_remaining zg_read_remaining(const zg_gauge *gauge);
 
 /* The largest steady currents that keep the cell within its voltage limits for horizon_ms, and
  * its polarization within polarization_uv either way (0 for no such limit). They err low.
- * Both are zero with ZG_FLAG_STARTING, and while a sensor is flagged as stuck or of wrong sign. */
+ * Both are zero with ZG_FLAG_STARTING, and while a sensor is flagged as stuck or of wrong sign.
+ * The charge limit is zero with ZG_FLAG_FULL. */
 zg_limits zg_read_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv);
 
 /* The same for `count` cells in series, with a gauge each. All is zero if count < 1. */
