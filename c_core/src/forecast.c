@@ -12,28 +12,30 @@
 #define HOURS_PER_MS_Q50 312749974
 
 /* The calibrated over the present capacity: 0.67 to 2.5. */
-ZG_RARE static int32_t inverse_capacity(const zg_forecast *forecast)
+static int32_t inverse_capacity(const zg_forecast *forecast)
 {
     return ZG_Q24 + zg_floor_shift(forecast->state->filter.mean[ZG_INVERSE_CAPACITY], 6);
 }
 
-/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (at most 1.02). */
+/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (at most 1 either way). */
 ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t moved, int32_t ms)
 {
     zg_conditions *conditions = &forecast->conditions;
-    zg_memory memory = forecast->state->memory;
-    zg_point point;
-    zg_cell_advance(conditions->at.profile, &memory, current,
-                    zg_min(moved, ZG_Q24) * 64 * forecast->side, ms, conditions->drive);
-    zg_cell_conditions(conditions, &forecast->state->filter, &memory, current, memory.branch);
-    const int32_t soc = forecast->soc + moved * forecast->side;
-    const int32_t voltage = zg_cell_evaluate(conditions, soc, &point);
-    forecast->error_load = point.error_load;
+    union { /* one after the other, to spare the stack */
+        zg_memory memory;
+        zg_point point;
+    } work;
+    work.memory = forecast->state->memory;
+    zg_cell_advance(conditions->at.profile, &work.memory, current, moved * 64, ms, conditions->drive);
+    zg_cell_conditions(conditions, &forecast->state->filter, &work.memory, current, work.memory.branch);
+    const int32_t soc = forecast->soc + moved;
+    const int32_t voltage = zg_cell_evaluate(conditions, soc, &work.point);
+    forecast->error_load = work.point.error_load;
     /* With the ohmic drop alone, the voltage is what the polarization is counted from. */
     for (int i = ZG_KINETIC; i < ZG_RESISTORS; i++) {
         conditions->drive[i] = 0;
     }
-    const int32_t polarization = voltage - zg_cell_evaluate(conditions, soc, &point);
+    const int32_t polarization = voltage - zg_cell_evaluate(conditions, soc, &work.point);
     forecast->polarization_uv = zg_mul_shift(polarization, conditions->at.profile->v_max_uv, 24);
     return voltage + forecast->misfit;
 }
@@ -46,7 +48,7 @@ ZG_RARE void zg_forecast_start(zg_forecast *forecast, const zg_gauge *gauge, int
     forecast->state = state;
     forecast->side = side;
     forecast->soc = soc;
-    forecast->room = SOC_MARGIN + (side > 0 ? ZG_Q24 - soc : soc);
+    forecast->room = zg_min(SOC_MARGIN + (side > 0 ? ZG_Q24 - soc : soc), ZG_Q24);
     forecast->load = 0;
     forecast->misfit = 0;
     forecast->present = state->sensors.current - zg_floor_shift(state->filter.mean[ZG_OFFSET], 6);
@@ -76,7 +78,7 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
         return 0;
     }
     current *= side;
-    forecast->voltage = hold(forecast, current, moved, ms);
+    forecast->voltage = hold(forecast, current, moved * side, ms);
     const zg_profile *profile = forecast->conditions.at.profile;
     int32_t excess = side > 0 ? forecast->voltage - ZG_Q24 : profile->v_min - forecast->voltage;
     if (forecast->load == 0) {

@@ -14,7 +14,7 @@ typedef struct {
     const zg_state *state;
     int32_t side;                 /* 1 to charge, -1 to discharge */
     int32_t soc;                  /* at the start: 0 to 1 */
-    int32_t room;                 /* how far SOC may move: 0 to 1.02 */
+    int32_t room;                 /* how far SOC may move: 0 to 1 */
     int32_t load;                 /* above 0 to search for a charge, 0 to search for a current */
     int32_t horizon_ms;           /* for a current only */
     int32_t most_polarization_uv; /* likewise; 0 for none */

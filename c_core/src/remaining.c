@@ -25,7 +25,6 @@ ZG_RARE static int32_t time_to_full(zg_forecast *forecast, const zg_gauge *gauge
     if (current <= ZG_LEAST_LOAD) {
         return ZG_NEVER;
     }
-    zg_forecast_start(forecast, gauge, 1, 0);
     forecast->load = current;
     const int32_t steady = zg_forecast_search(forecast);
     forecast->load = taper;
@@ -48,10 +47,11 @@ ZG_RARE zg_remaining zg_read_remaining(const zg_gauge *gauge)
     zg_forecast forecast;
     zg_forecast_start(&forecast, gauge, 1, 0);
     remaining.polarization_uv = forecast.polarization_uv;
+    remaining.to_full_s = time_to_full(&forecast, gauge);
     const int32_t usable = zg_forecast_usable(&forecast, gauge);
     int32_t sum = 0;
     for (int part = 1; part < 2 * PARTS; part += 2) {
-        zg_forecast_try(&forecast, usable / (2 * PARTS) * part);
+        zg_forecast_try(&forecast, usable * part >> 5); /* over 2 * PARTS */
         sum += zg_clamp(forecast.voltage, 0, 2 * ZG_Q24);
     }
     /* Q22 below 3.4, and scaled so that microvolts come out as volts in Q20. */
@@ -62,6 +62,5 @@ ZG_RARE zg_remaining zg_read_remaining(const zg_gauge *gauge)
     if (forecast.load > ZG_LEAST_LOAD || usable == 0) {
         remaining.to_empty_s = seconds(usable, forecast.load);
     }
-    remaining.to_full_s = time_to_full(&forecast, gauge);
     return remaining;
 }

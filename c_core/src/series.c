@@ -19,10 +19,10 @@ typedef struct {
     int32_t count;
     int32_t holder; /* of the last least value */
     zg_forecast forecast;
-} string;
+} scan;
 
 /* In microamperes, in microampere-hours below 2^33, or in Q30. Zero without cells. */
-ZG_RARE static int64_t least(string *cells, int which)
+ZG_RARE static int64_t least(scan *cells, int which)
 {
     int64_t found = 0;
     for (int32_t cell = 0; cell < cells->count; cell++) {
@@ -48,7 +48,7 @@ ZG_RARE static int64_t least(string *cells, int which)
 ZG_RARE zg_series zg_read_series(const zg_gauge *gauges, int32_t count, int32_t horizon_ms,
                                  int32_t polarization_uv)
 {
-    string cells;
+    scan cells;
     cells.gauges = gauges;
     cells.count = count;
     cells.holder = 0;

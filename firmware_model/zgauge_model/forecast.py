@@ -34,7 +34,7 @@ class Forecast:
         mean, last = gauge.filter.mean, gauge.sensors.last
         self.gauge, self.side = gauge, side
         self.soc = c.clamp(float(mean[spkf.SOC]) + side * shift, 0, 1)
-        self.room = tuning.SOC_MARGIN + (1 - self.soc if side > 0 else self.soc)
+        self.room = min(tuning.SOC_MARGIN + (1 - self.soc if side > 0 else self.soc), 1)
         self.inverse_capacity = 1 + float(mean[spkf.INVERSE_CAPACITY])
         self.present = last.current - float(mean[spkf.OFFSET])
         self._at = gauge.cell.slice(last.temperature_c)

@@ -1,0 +1,247 @@
+"""Health, what remains, limits and strings, against the simulator and measured logs."""
+
+import csv
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+
+import zgauge
+from bench import outputs_accuracy as bench
+from zgauge import Flag, Gauge, InputError, SimulatedCell, load_profile, read_series, simulate
+
+ENGINES = ["c", "float"]
+NMC = load_profile("simulated-nmc")
+
+
+def follow(cell, steps, engine="c", profile=None, period_s=10):
+    gauge = Gauge(profile or bench.profile_of(cell), engine=engine)
+    bench.feed(gauge, simulate(cell, steps, period_s=period_s).log)
+    return gauge
+
+
+def scaled(profile, series, parallel):
+    """The profile of a pack of such cells."""
+    factors = {"v": series, "a": parallel, "ah": parallel, "ohm": series / parallel}
+    changes = {
+        name: value * factors[unit]
+        for name, value in vars(profile.cell).items()
+        if (unit := "v" if name.startswith("v_") else name.split("_")[-1]) in factors
+    }
+    return replace(profile, cell=replace(profile.cell, **changes), impedance=None)
+
+
+@pytest.mark.parametrize(("chemistry", "ambient_c"), [("nmc", 25), ("lfp", 0)])
+def test_the_engines_agree_on_every_column(chemistry, ambient_c):
+    cell = SimulatedCell(chemistry, ambient_c=ambient_c, spread_seed=1)
+    log = simulate(cell, ["drive 1C", "rest 10min", "charge 1C"], period_s=60).log
+    core, model = (
+        zgauge.estimate(log, bench.profile_of(cell), engine=engine, outputs=True)
+        for engine in ENGINES
+    )
+    assert list(core) == list(model)
+    for name in list(core)[list(core).index("flags") + 1 :]:
+        # Near rest, a time hangs on the last bits of the current.
+        rows = ~(np.fmin(core[name], model[name]) > 20_000)
+        atol = {"s": 10, "pct": 0.1, "v": 5e-4}.get(name.split("_")[-1], 0.01)
+        np.testing.assert_allclose(core[name][rows], model[name][rows], 0.01, atol, err_msg=name)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_before_the_first_sample_nothing_is_promised(engine):
+    gauge = Gauge(NMC, 80, engine)
+    left = gauge.remaining()
+    assert (left.usable_ah, left.usable_wh, gauge.display_pct()) == (0, 0, 0)
+    assert math.isnan(left.to_empty_s) and math.isnan(left.to_full_s)
+    assert gauge.limits(10) == zgauge.Limits(0, 0)
+    assert gauge.health().health_pct == pytest.approx(100)
+
+
+def test_asking_does_not_change_the_estimate():
+    log = simulate(SimulatedCell(), "drive 1C 10min").log
+    plain, asked = (zgauge.estimate(log, NMC, outputs=outputs) for outputs in (False, True))
+    assert all(np.array_equal(plain[name], asked[name]) for name in plain)
+
+
+def test_health_follows_an_aged_cell():
+    cell = SimulatedCell(fade_pct=8, resistance_growth_pct=30)
+    run = simulate(cell, 4 * ["drive C/2", "rest 30min", "charge C/2", "rest 30min"], period_s=10)
+    gauge = Gauge(NMC)
+    unsure = gauge.health().capacity_bound_ah
+    bench.feed(gauge, run.log)
+    health = gauge.health()
+    assert abs(health.capacity_ah - cell.present_capacity_ah) < health.capacity_bound_ah < unsure
+    assert health.capacity_ah == gauge.read().capacity_ah
+    assert health.health_pct == pytest.approx(92, abs=2)
+    assert health.resistance_growth_pct == pytest.approx(30, abs=10)
+    drawn = -np.minimum(np.diff(run.soc_pct), 0).sum() / 100
+    assert health.cycles == pytest.approx(drawn, rel=0.04)
+
+
+@pytest.mark.parametrize(("chemistry", "ambient_c"), bench.CELLS)
+def test_charge_energy_and_times_come_true(chemistry, ambient_c):
+    cell = SimulatedCell(chemistry, ambient_c=ambient_c, spread_seed=7)
+    errors = bench.discharge(cell, "discharge 1C")
+    assert abs(errors["usable_ah"]).max() < 2.5 and abs(errors["usable_wh"]).max() < 2.5
+    assert abs(errors["to_empty_s"]).mean() < 2
+    cell = SimulatedCell(chemistry, ambient_c=ambient_c, spread_seed=7, soc_pct=10)
+    assert abs(bench.time_to_full_errors(cell, "charge C/2")).mean() < 4
+
+
+def test_cold_and_load_shrink_what_is_usable():
+    def stranded_pct(ambient_c, step):
+        gauge = follow(SimulatedCell(ambient_c=ambient_c), step)
+        return gauge.read().soc_pct - 100 * gauge.remaining().usable_ah / gauge.read().capacity_ah
+
+    light, heavy = stranded_pct(25, "discharge C/10 2h"), stranded_pct(25, "discharge 1C 12min")
+    assert 0 <= light < heavy - 2 < stranded_pct(0, "discharge 1C 12min") - 6
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_all_is_zero_at_empty_and_the_time_is_zero_at_full(engine):
+    cell = SimulatedCell(soc_pct=15)
+    gauge = follow(cell, "discharge 1C", engine)
+    gauge.run(np.full(30, cell.v_min - 0.05), -3)
+    left = gauge.remaining()
+    assert (left.usable_ah, left.usable_wh, left.usable_soc_pct, left.to_empty_s) == (0, 0, 0, 0)
+    gauge = follow(SimulatedCell(soc_pct=90), "charge C/2", engine)
+    assert gauge.remaining().to_full_s == gauge.limits(10).charge_limit_a == 0
+    assert math.isnan(gauge.remaining().to_empty_s)
+
+
+@pytest.mark.parametrize(("series", "parallel"), [(4, 280), (238, 1), (238, 600), (1, 1 / 150)])
+def test_a_pack_gives_what_its_cells_give(series, parallel):
+    log = simulate(SimulatedCell(), "drive 1C 20min", period_s=10).log
+    big = replace(log, voltage_v=log.voltage_v * series, current_a=log.current_a * parallel)
+    cell = zgauge.estimate(log, NMC, outputs=True)
+    pack = zgauge.estimate(big, scaled(NMC, series, parallel), outputs=True)
+    factors = {
+        "usable_ah": parallel,
+        "usable_wh": series * parallel,
+        "to_empty_s": 1,
+        "polarization_v": series,
+        "charge_limit_a": parallel,
+        "discharge_limit_a": parallel,
+        "capacity_bound_ah": parallel,
+    }
+    for name, factor in factors.items():
+        assert pack[name][-1] == pytest.approx(cell[name][-1] * factor, rel=0.005), name
+
+
+def test_the_polarization_is_what_opening_the_circuit_shows():
+    error_v, true_v = bench.polarization_errors(SimulatedCell(soc_pct=95))
+    assert true_v.min() < -0.05 and true_v.max() > 0.03
+    assert abs(error_v).mean() < 0.2 * abs(true_v).mean()
+
+
+@pytest.mark.parametrize(("chemistry", "ambient_c"), [("nmc", 0), ("lfp", 25)])
+def test_limits_err_low_but_not_by_much(chemistry, ambient_c):
+    cell = SimulatedCell(chemistry, ambient_c=ambient_c, spread_seed=7)
+    beyond_v, share = bench.limit_outcomes(cell)
+    assert np.mean(beyond_v > 0) < 0.02
+    assert 0.55 < np.median(share) < 0.9
+
+
+@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
+def test_an_obedient_charger_fills_the_cell_within_its_voltage(chemistry):
+    cell = SimulatedCell(chemistry, soc_pct=70, spread_seed=7)
+    for gauge, _ in bench.obey(cell, 3 * cell.capacity_ah, 3600):
+        assert cell.voltage_v < cell.v_max + 0.002
+        if Flag.FULL in gauge.read().flags:
+            break
+    assert Flag.FULL in gauge.read().flags and cell.soc_pct > 98
+
+
+@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
+def test_an_obedient_load_stays_above_the_cut_off(chemistry):
+    cell = SimulatedCell(chemistry, soc_pct=40, ambient_c=0, spread_seed=7)
+    assert bench.obedient_overshoot_v(cell, -4) < 0.002
+    assert cell.soc_pct < 8
+
+
+def test_an_obedient_charger_holds_the_polarization():
+    cell = SimulatedCell(soc_pct=20)
+    found_v = [bench.polarization_v(cell, amps) for _, amps in bench.obey(cell, 9, 900, 0.05)]
+    assert 0.03 < np.median(found_v) and max(found_v) < 0.055
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_longer_horizon_or_less_polarization_allows_less(engine):
+    gauge = follow(SimulatedCell(soc_pct=60), "rest 1min", engine)
+    by_time = [list(asdict(gauge.limits(s)).values()) for s in (0, 1, 30, 600, 36_000)]
+    by_volt = [list(asdict(gauge.limits(10, v)).values()) for v in (None, 0.1, 0.03, 0.01)]
+    assert (np.diff(by_time, axis=0) < 0).all() and (np.diff(by_volt, axis=0) < 0).all()
+    assert 0 < 10 * by_time[-1][1] < 0.62 * NMC.cell.capacity_ah
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_vague_soc_allows_less(engine):
+    cell, profile = SimulatedCell("lfp", soc_pct=35), load_profile("simulated-lfp")
+    told, blind = Gauge(profile, 35, engine), Gauge(profile, None, engine)
+    for gauge in (told, blind):
+        gauge.update(cell.voltage_v, 0)
+    assert blind.limits(60).discharge_limit_a < 0.7 * told.limits(60).discharge_limit_a
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_faulty_sensor_raises_no_limit(engine):
+    cell = SimulatedCell(soc_pct=50)
+    gauge = follow(cell, "rest 5min", engine)
+    before = gauge.limits(10)
+    gauge.update(cell.voltage_v + 0.4, 0, elapsed_s=10)
+    assert Flag.IMPLAUSIBLE in gauge.read().flags
+    assert gauge.limits(10).discharge_limit_a < 1.02 * before.discharge_limit_a
+    assert gauge.limits(10).charge_limit_a < 0.5 * before.charge_limit_a
+    gauge.run(np.full(40, cell.voltage_v), np.tile([0, -3], 20))
+    assert Flag.STUCK_VOLTAGE in gauge.read().flags
+    assert gauge.limits(10) == zgauge.Limits(0, 0)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_string_ends_with_its_weakest_cell(engine):
+    cells = [SimulatedCell(soc_pct=soc_pct) for soc_pct in (80, 91, 68, 75)]
+    gauges = [follow(cell, "discharge C/2 20min", engine) for cell in cells]
+    string = read_series(gauges, 10)
+    assert (string.weakest, string.fullest) == (2, 1)
+    assert string.imbalance_pct == pytest.approx(23, abs=1.5)
+    assert string.charge_limit_a == gauges[1].limits(10).charge_limit_a
+    assert string.discharge_limit_a == gauges[2].limits(10).discharge_limit_a
+    missing_ah = (1 - cells[1].soc_pct / 100) * cells[1].capacity_ah
+    given_ah = -simulate(cells[2], "discharge C/2", period_s=10).truth.charge_ah[-1]
+    assert string.usable_ah == pytest.approx(given_ah, abs=0.05)
+    assert string.usable_soc_pct == pytest.approx(100 * given_ah / (given_ah + missing_ah), abs=2)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_weakest_cell_holds_the_least_charge_not_the_lowest_soc(engine):
+    large = follow(SimulatedCell(soc_pct=50), "rest 1min", engine)
+    small = follow(SimulatedCell(capacity_ah=1.5, soc_pct=70), [], engine, scaled(NMC, 1, 0.5))
+    assert read_series([large, small], 10).weakest == 1
+    unstarted = read_series([large, small, Gauge(NMC, engine=engine)], 10)
+    assert (unstarted.weakest, unstarted.usable_ah, unstarted.charge_limit_a) == (2, 0, 0)
+
+
+def test_bad_requests_are_refused():
+    gauge = Gauge(NMC)
+    for arguments in [(-1,), (math.nan,), (1e9,), (10, 0), (10, math.inf)]:
+        with pytest.raises(InputError, match="it must be from"):
+            gauge.limits(*arguments)
+    for gauges in ([], [gauge, Gauge(NMC, engine="float")]):
+        with pytest.raises(InputError, match="at least one gauge"):
+            read_series(gauges, 10)
+
+
+def test_estimate_reports_health_and_offers_the_outputs(cli, tmp_path):
+    log, table = tmp_path / "log.csv", tmp_path / "soc.csv"
+    cli("simulate", "discharge 1C 30min", "--period-s", 10, "-o", log)
+    outcome = cli("estimate", log, "--profile", "simulated-nmc", "--outputs", "-o", table)
+    assert "% of new" in outcome.out and "0.5 cycles" in outcome.out
+    last = list(csv.DictReader(table.read_text().splitlines()))[-1]
+    assert float(last["to_empty_s"]) == pytest.approx(1680, abs=60) and last["to_full_s"] == ""
+
+
+def test_limits_foresee_the_dips_of_a_measured_drive(data):
+    log = zgauge.read_log(data / "panasonic-18650pf/check/0C_us06.bdf.csv.gz")
+    crossed, missed, false = bench.measured_limit_misses(log, load_profile("panasonic-18650pf"), 3.2)
+    assert crossed > 50 and missed < 0.05 * crossed and false < 3 * crossed
