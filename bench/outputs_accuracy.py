@@ -1,4 +1,7 @@
-"""The outputs against the simulator and measured logs: python -m bench.outputs_accuracy [DATA]"""
+"""The outputs against the simulator and measured logs.
+
+python -m bench.outputs_accuracy [FOLDER OF PANASONIC 18650PF DRIVES]
+"""
 
 import copy
 import sys
@@ -46,9 +49,9 @@ def discharge_errors(found: Columns, truth: Log, end: int = -1) -> dict[str, Arr
     }
 
 
-def discharge(cell: SimulatedCell, step: str, profile: Profile | None = None) -> dict[str, Array]:
-    run = simulate(cell, step, period_s=10)
-    return discharge_errors(estimate(run.log, profile or profile_of(cell), outputs=True), run.truth)
+def discharge(cell: SimulatedCell, step: str, period_s: float = 10) -> dict[str, Array]:
+    run = simulate(cell, step, period_s=period_s)
+    return discharge_errors(estimate(run.log, profile_of(cell), outputs=True), run.truth)
 
 
 def time_to_full_errors(cell: SimulatedCell, step: str) -> Array:
@@ -62,23 +65,15 @@ def time_to_full_errors(cell: SimulatedCell, step: str) -> Array:
     return errors[(time_s >= 120) & (time_s <= end_s)]
 
 
-def polarization_v(cell: SimulatedCell, current_a: float) -> float:
-    """As in a laboratory: the ohmic drop is the jump within 10 ms of opening the circuit."""
-    opened = copy.deepcopy(cell)
-    opened.step(0, 0.01)
-    return opened.voltage_v - cell.ocv_v if current_a else cell.voltage_v - cell.ocv_v
-
-
-def polarization_errors(cell: SimulatedCell) -> Array:
-    """Two rows, in volts: the error and the truth, each minute of a discharge, rest and charge."""
+def polarizations_v(cell: SimulatedCell) -> Array:
+    """Three rows, for each minute of a discharge, a rest and a charge: the gauge's polarization,
+    the cell's slow part, and its whole."""
     gauge, rows = Gauge(profile_of(cell)), []
-    for seed, step in enumerate(
-        40 * ["discharge 1C 1min"] + 10 * ["rest 1min"] + 50 * ["charge C/2 1min"]
-    ):
-        run = simulate(cell, step, seed=seed)
-        feed(gauge, run.log)
-        true_v = polarization_v(cell, run.truth.current_a[-1])
-        rows.append((gauge.remaining().polarization_v - true_v, true_v))
+    steps = 40 * ["discharge 1C 1min"] + 10 * ["rest 1min"] + 50 * ["charge C/2 1min"]
+    for seed, step in enumerate(steps):
+        feed(gauge, simulate(cell, step, seed=seed).log, slice(1, None))
+        found_v = gauge.remaining().polarization_v
+        rows.append((found_v, cell.slow_polarization_v, cell.polarization_v))
     return np.array(rows).T
 
 
@@ -182,10 +177,12 @@ def print_simulated(chemistry: str, ambient_c: float) -> None:
     runs = [discharge(cell, f"discharge {rate}") for rate in ("C/5", "1C") for cell in cells(100)]
     for name in runs[0]:
         print(f"  {name:14} {_sizes([run[name] for run in runs])} %")
+    drives = [discharge(cell, "drive 1C", period_s=1)["usable_ah"] for cell in cells(100)]
+    print(f"  in a drive     {_sizes(drives)} %")
     times = [time_to_full_errors(c, f"charge {rate}") for rate in ("C/3", "1C") for c in cells(10)]
     print(f"  to_full_s      {_sizes(times)} %")
-    error_v, true_v = np.hstack([polarization_errors(cell) for cell in cells(95)])
-    print(f"  polarization_v {_sizes([1e3 * error_v])} mV, of {_sizes([1e3 * true_v])} mV")
+    found, slow, whole = 1e3 * abs(np.hstack([polarizations_v(c) for c in cells(95)])).mean(1)
+    print(f"  polarization   {found:.0f} mV on average; truly {slow:.0f} slow, {whole:.0f} in all")
     beyond_v, share = np.hstack([limit_outcomes(cell) for cell in cells(100)])
     print(
         f"  limits         {(beyond_v > 0).sum()} of {len(share)} overshoot, by at most "
@@ -195,19 +192,28 @@ def print_simulated(chemistry: str, ambient_c: float) -> None:
     print(f"  obeyed         {1e3 * max(obeyed):+.1f} mV beyond a voltage limit")
 
 
+def measured_discharge(log: Log, profile: Profile) -> tuple[dict[str, Array], float] | None:
+    """The errors up to the first cut-off, and the display there. None if the log has none."""
+    # A mean over a second hides the instant at which the tester saw the cut-off.
+    low = np.flatnonzero(log.voltage_v < profile.require_cell().v_min + 0.1)
+    if not len(low):
+        return None
+    found = estimate(log, profile, outputs=True)
+    return discharge_errors(found, log, low[0]), found["display_pct"][low[0]]
+
+
 def print_measured(folder: Path) -> None:
-    profile = load_profile("panasonic-18650pf")
+    profile, counts = load_profile("panasonic-18650pf"), np.zeros(3, int)
     for path in sorted(folder.glob("*.csv.gz")):
         log = read_log(path)
-        found = estimate(log, profile, outputs=True)
-        end = int(np.flatnonzero(log.current_a < -0.1)[-1])
-        errors = discharge_errors(found, log, end)
-        print(
-            f"{path.name:32} ends at {log.voltage_v[end - 9 : end + 1].min():.2f} V showing "
-            f"{found['display_pct'][end]:.1f} %; charge {_sizes([errors['usable_ah']])} %, energy "
-            f"{_sizes([errors['usable_wh']])} %; crossings, missed, false alarms "
-            f"{measured_limit_misses(log, profile, 3.2)}"
-        )
+        counts += measured_limit_misses(log, profile, 3.2)
+        if result := measured_discharge(log, profile):
+            errors, display_pct = result
+            print(
+                f"{path.name:32} charge {_sizes([errors['usable_ah']])} %, energy "
+                f"{_sizes([errors['usable_wh']])} %, showing {display_pct:.1f} % at the cut-off"
+            )
+    print("limits: {} dips, {} of them allowed; {} false alarms".format(*counts))
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t move
     } work;
     work.memory = forecast->state->memory;
     zg_cell_advance(conditions->at.profile, &work.memory, current, moved * 64, ms, conditions->drive);
+    current = zg_min(current, forecast->peak);
     zg_cell_conditions(conditions, &forecast->state->filter, &work.memory, current, work.memory.branch);
     const int32_t soc = forecast->soc + moved;
     const int32_t voltage = zg_cell_evaluate(conditions, soc, &work.point);
@@ -50,6 +51,7 @@ ZG_RARE void zg_forecast_start(zg_forecast *forecast, const zg_gauge *gauge, int
     forecast->soc = soc;
     forecast->room = zg_min(SOC_MARGIN + (side > 0 ? ZG_Q24 - soc : soc), ZG_Q24);
     forecast->load = 0;
+    forecast->peak = ZG_MAX;
     forecast->misfit = 0;
     forecast->present = state->sensors.current - zg_floor_shift(state->filter.mean[ZG_OFFSET], 6);
     zg_cell_slice(&forecast->conditions.at, gauge->profile, state->sensors.temperature_mdegc);
@@ -108,6 +110,7 @@ ZG_RARE int32_t zg_forecast_usable(zg_forecast *forecast, const zg_gauge *gauge)
 {
     zg_forecast_start(forecast, gauge, -1, 0);
     forecast->load = zg_max(-gauge->state.memory.branch[1], ZG_LEAST_LOAD);
+    forecast->peak = gauge->state.memory.peak;
     forecast->room = forecast->soc;
     forecast->missing = zg_ratio(ZG_Q24 - forecast->soc, inverse_capacity(forecast), 24);
     return gauge->state.flags & ZG_FLAG_EMPTY ? 0 : zg_forecast_search(forecast);

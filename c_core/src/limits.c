@@ -11,10 +11,12 @@ ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t s
     if (gauge->state.flags & (side > 0 ? BLIND | ZG_FLAG_FULL : BLIND)) {
         return 0;
     }
-    const int32_t sigma = zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6;
+    const int32_t bound = 3 * (zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6);
+    const int32_t horizon_ms = forecast->horizon_ms;
     int32_t least = ZG_MAX;
-    for (int32_t sigmas = 0; sigmas <= 3; sigmas += 3) {
-        zg_forecast_start(forecast, gauge, side, sigmas * sigma);
+    for (int32_t pass = 0; pass < 3; pass++) {
+        forecast->horizon_ms = pass > 0 ? horizon_ms : 0;
+        zg_forecast_start(forecast, gauge, side, pass / 2 * bound);
         least = zg_min(least, zg_forecast_search(forecast));
     }
     /* An eighth is held back, for where the curve is steeper than the model has it. */

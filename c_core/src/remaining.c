@@ -50,6 +50,7 @@ ZG_RARE zg_remaining zg_read_remaining(const zg_gauge *gauge)
     remaining.to_full_s = time_to_full(&forecast, gauge);
     const int32_t usable = zg_forecast_usable(&forecast, gauge);
     int32_t sum = 0;
+    forecast.peak = 0; /* peaks decide the cut-off, but not the mean voltage */
     for (int part = 1; part < 2 * PARTS; part += 2) {
         zg_forecast_try(&forecast, usable * part >> 5); /* over 2 * PARTS */
         sum += zg_clamp(forecast.voltage, 0, 2 * ZG_Q24);

@@ -4,6 +4,7 @@ A charge is a share of the calibrated capacity. Charges and currents are sizes, 
 their direction: 1 to charge, -1 to discharge.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -37,6 +38,7 @@ class Forecast:
         self.room = min(tuning.SOC_MARGIN + (1 - self.soc if side > 0 else self.soc), 1)
         self.inverse_capacity = 1 + float(mean[spkf.INVERSE_CAPACITY])
         self.present = last.current - float(mean[spkf.OFFSET])
+        self.peak = math.inf  # the current at the last instant is at most this, with its sign
         self._at = gauge.cell.slice(last.temperature_c)
         self._misfit = 0.0
         misfit = last.voltage - self._hold(self.present, 0, 0).voltage
@@ -64,6 +66,7 @@ class Forecast:
         cell, memory = self.gauge.cell, replace(self.gauge.memory)
         if seconds > 0:
             cell.advance(memory, current, moved, seconds)
+        current = min(current, self.peak)
         conditions = self.gauge.conditions(self._at, current, memory.branch)
         conditions = replace(conditions, hysteresis=memory.hysteresis)
         point = cell.evaluate(conditions, self.soc + moved)
@@ -78,7 +81,7 @@ class Forecast:
 
 
 class Usable(NamedTuple):
-    """A discharge to the cut-off at the present load."""
+    """A discharge to the cut-off at the present load and its peaks."""
 
     forecast: Forecast
     load: float
@@ -97,7 +100,7 @@ def search(passes: Callable[[float], bool]) -> float:
 
 def usable(gauge: Gauge) -> Usable:
     forecast = Forecast(gauge, -1)
-    forecast.room = forecast.soc
+    forecast.room, forecast.peak = forecast.soc, float(gauge.memory.peak)
     load = max(-float(gauge.memory.branch[1]), LEAST_LOAD)
     charge = 0.0 if Flag.EMPTY in gauge.flags else forecast.reach(load)
     return Usable(forecast, load, charge, (1 - forecast.soc) / forecast.inverse_capacity)

@@ -26,7 +26,8 @@ def _largest(forecast: Forecast, hours: float, polarization_v: float | None) -> 
         if polarization_v is not None and end.polarization_v * forecast.side > polarization_v:
             return False
         # The margin grows with the change, so a charger that obeys it still reaches v_max.
-        margin = forecast.gauge.cell.voltage_sigma + abs(end.voltage - forecast.start.voltage) / 4
+        margin = forecast.gauge.cell.voltage_sigma
+        margin += abs(end.voltage - forecast.start.voltage) / 4
         margin += end.error_load * abs(forecast.side * current - forecast.present)
         return forecast.excess(end) + margin < 0
 
@@ -34,11 +35,12 @@ def _largest(forecast: Forecast, hours: float, polarization_v: float | None) -> 
 
 
 def _limit(gauge: Gauge, side: int, hours: float, polarization_v: float | None) -> float:
-    """The lesser of the limits for the estimated SOC and for the near end of its bound."""
+    """The least of three: for the first instant, for the horizon, and for the horizon from the
+    near end of the SOC's bound."""
     if gauge.flags & (Flag.STARTING | FAULTS) or (side > 0 and Flag.FULL in gauge.flags):
         return 0.0
-    shifts = (0, 3 * gauge.filter.sigma(spkf.SOC))
-    least = min(_largest(Forecast(gauge, side, shift), hours, polarization_v) for shift in shifts)
+    cases = [(0, 0), (0, hours), (3 * gauge.filter.sigma(spkf.SOC), hours)]
+    least = min(_largest(Forecast(gauge, side, shift), h, polarization_v) for shift, h in cases)
     return _DERATING * least * gauge.cell.model.capacity_ah
 
 

@@ -44,6 +44,7 @@ def read_remaining(gauge: Gauge) -> Remaining:
     model = gauge.cell.model
     forecast, load, charge, missing = usable(gauge)
     hours = charge / load
+    forecast.peak = 0  # peaks decide the cut-off, but not the mean voltage
     voltages = [forecast.after(load, hours * (n + 0.5) / _PARTS).voltage for n in range(_PARTS)]
     mean_v = model.v_max * sum(clamp(voltage, 0, 2) for voltage in voltages) / _PARTS
     return Remaining(

@@ -129,10 +129,11 @@ def test_a_pack_gives_what_its_cells_give(series, parallel):
         assert pack[name][-1] == pytest.approx(cell[name][-1] * factor, rel=0.005), name
 
 
-def test_the_polarization_is_what_opening_the_circuit_shows():
-    error_v, true_v = bench.polarization_errors(SimulatedCell(soc_pct=95))
-    assert true_v.min() < -0.05 and true_v.max() > 0.03
-    assert abs(error_v).mean() < 0.2 * abs(true_v).mean()
+def test_the_polarization_lies_between_the_slow_part_and_the_whole():
+    found_v, slow_v, whole_v = bench.polarizations_v(SimulatedCell(soc_pct=95))
+    assert slow_v.min() < -0.02 and slow_v.max() > 0.01
+    assert (found_v > np.minimum(slow_v, whole_v) - 0.005).all()
+    assert (found_v < np.maximum(slow_v, whole_v) + 0.005).all()
 
 
 @pytest.mark.parametrize(("chemistry", "ambient_c"), [("nmc", 0), ("lfp", 25)])
@@ -160,17 +161,17 @@ def test_an_obedient_load_stays_above_the_cut_off(chemistry):
     assert cell.soc_pct < 8
 
 
-def test_an_obedient_charger_holds_the_polarization():
+def test_an_obedient_charger_holds_the_slow_polarization():
     cell = SimulatedCell(soc_pct=20)
-    found_v = [bench.polarization_v(cell, amps) for _, amps in bench.obey(cell, 9, 900, 0.05)]
-    assert 0.03 < np.median(found_v) and max(found_v) < 0.055
+    found_v = [cell.slow_polarization_v for _ in bench.obey(cell, 9, 900, 0.05)]
+    assert 0.025 < np.median(found_v) and max(found_v) < 0.05
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_longer_horizon_or_less_polarization_allows_less(engine):
     gauge = follow(SimulatedCell(soc_pct=60), "rest 1min", engine)
     by_time = [list(asdict(gauge.limits(s)).values()) for s in (0, 1, 30, 600, 36_000)]
-    by_volt = [list(asdict(gauge.limits(10, v)).values()) for v in (None, 0.1, 0.03, 0.01)]
+    by_volt = [list(asdict(gauge.limits(10, v)).values()) for v in (None, 0.04, 0.02, 0.01)]
     assert (np.diff(by_time, axis=0) < 0).all() and (np.diff(by_volt, axis=0) < 0).all()
     assert 0 < 10 * by_time[-1][1] < 0.62 * NMC.cell.capacity_ah
 

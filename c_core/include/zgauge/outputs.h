@@ -22,7 +22,8 @@ typedef struct {
     int32_t cycle_ppm;             /* and the part of the next one */
 } zg_health;
 
-/* At the present temperature and load. The load is the mean current of the last few minutes. */
+/* At the present temperature and load: the mean current of the last few minutes, with peaks like
+ * the heaviest of the last half hour. */
 typedef struct {
     int64_t charge_uah;      /* that can be drawn before the cut-off voltage */
     int64_t energy_uwh;      /* that this charge delivers */
