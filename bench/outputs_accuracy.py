@@ -91,7 +91,9 @@ def true_limit_a(cell: SimulatedCell, side: int, seconds: float) -> float:
     low, high = 1e-3, 32 * cell.capacity_ah
     for _ in range(10):
         middle = (low * high) ** 0.5
-        low, high = (low, middle) if overshoot_v(cell, side * middle, seconds) > 0 else (middle, high)
+        low, high = (
+            (low, middle) if overshoot_v(cell, side * middle, seconds) > 0 else (middle, high)
+        )
     return float((low * high) ** 0.5)
 
 
@@ -115,7 +117,10 @@ def limit_outcomes(cell: SimulatedCell) -> Array:
     """Two rows: the overshoot in volts at each limit, and its share of the true limit."""
     return np.array(
         [
-            (overshoot_v(cell, side * limit_a, seconds), limit_a / true_limit_a(cell, side, seconds))
+            (
+                overshoot_v(cell, side * limit_a, seconds),
+                limit_a / true_limit_a(cell, side, seconds),
+            )
             for side, seconds, limit_a in limit_trials(cell)
         ]
     ).T

@@ -17,7 +17,8 @@ static int32_t inverse_capacity(const zg_forecast *forecast)
     return ZG_Q24 + zg_floor_shift(forecast->state->filter.mean[ZG_INVERSE_CAPACITY], 6);
 }
 
-/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (at most 1 either way). */
+/* The voltage after `ms` at `current` (below 61), which moves SOC by `moved` (at most 1 either
+ * way). */
 ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t moved, int32_t ms)
 {
     zg_conditions *conditions = &forecast->conditions;
@@ -26,9 +27,11 @@ ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t move
         zg_point point;
     } work;
     work.memory = forecast->state->memory;
-    zg_cell_advance(conditions->at.profile, &work.memory, current, moved * 64, ms, conditions->drive);
+    zg_cell_advance(conditions->at.profile, &work.memory, current, moved * 64, ms,
+                    conditions->drive);
     current = zg_min(current, forecast->peak);
-    zg_cell_conditions(conditions, &forecast->state->filter, &work.memory, current, work.memory.branch);
+    zg_cell_conditions(conditions, &forecast->state->filter, &work.memory, current,
+                       work.memory.branch);
     const int32_t soc = forecast->soc + moved;
     const int32_t voltage = zg_cell_evaluate(conditions, soc, &work.point);
     forecast->error_load = work.point.error_load;

@@ -12,12 +12,12 @@
 
 typedef struct {
     const zg_state *state;
-    int32_t side;                 /* 1 to charge, -1 to discharge */
-    int32_t soc;                  /* at the start: 0 to 1 */
-    int32_t room;                 /* how far SOC may move: 0 to 1 */
-    int32_t load;                 /* above 0 to search for a charge, 0 to search for a current */
-    int32_t peak; /* the current at the last instant is at most this, with its sign */
-    int32_t horizon_ms;           /* for a current only */
+    int32_t side;       /* 1 to charge, -1 to discharge */
+    int32_t soc;        /* at the start: 0 to 1 */
+    int32_t room;       /* how far SOC may move: 0 to 1 */
+    int32_t load;       /* above 0 to search for a charge, 0 to search for a current */
+    int32_t peak;       /* the current at the last instant is at most this, with its sign */
+    int32_t horizon_ms; /* for a current only */
     int32_t most_polarization_uv; /* likewise; 0 for none */
     int32_t present;              /* the current at the start, with its sign; below 61 */
     int32_t start;                /* the voltage there; below 8 either way */
@@ -42,9 +42,8 @@ int32_t zg_forecast_search(zg_forecast *forecast);
 /* Start a forecast, and return the charge down to the cut-off at the present load and its peaks. */
 int32_t zg_forecast_usable(zg_forecast *forecast, const zg_gauge *gauge);
 
-/* The limit towards `side` in microamperes. It is the least of three: for the first instant, for
- * the horizon, and for the horizon from the near end of the SOC's bound. Set horizon_ms and
- * most_polarization_uv first. */
+/* The limit towards `side` in microamperes: the lesser of those for the estimated SOC and for the
+ * near end of its bound. Set horizon_ms and most_polarization_uv first. */
 int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t side);
 
 /* usable / (usable + missing) in Q30: 0 to 1. Both are in [0, 2^30). */

@@ -35,12 +35,13 @@ def _largest(forecast: Forecast, hours: float, polarization_v: float | None) -> 
 
 
 def _limit(gauge: Gauge, side: int, hours: float, polarization_v: float | None) -> float:
-    """The least of three: for the first instant, for the horizon, and for the horizon from the
-    near end of the SOC's bound."""
-    if gauge.flags & (Flag.STARTING | FAULTS) or (side > 0 and Flag.FULL in gauge.flags):
+    """The lesser of the limits for the estimated SOC and for the near end of its bound."""
+    voltage = gauge.sensors.last.voltage
+    at_end = (Flag.FULL in gauge.flags or voltage >= 1) if side > 0 else voltage <= gauge.cell.v_min
+    if gauge.flags & (Flag.STARTING | FAULTS) or at_end:
         return 0.0
-    cases = [(0, 0), (0, hours), (3 * gauge.filter.sigma(spkf.SOC), hours)]
-    least = min(_largest(Forecast(gauge, side, shift), h, polarization_v) for shift, h in cases)
+    shifts = (0, 3 * gauge.filter.sigma(spkf.SOC))
+    least = min(_largest(Forecast(gauge, side, shift), hours, polarization_v) for shift in shifts)
     return _DERATING * least * gauge.cell.model.capacity_ah
 
 

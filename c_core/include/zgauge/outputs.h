@@ -57,7 +57,7 @@ zg_remaining zg_read_remaining(const zg_gauge *gauge);
 /* The largest steady currents that keep the cell within its voltage limits for horizon_ms, and
  * its polarization within polarization_uv either way (0 for no such limit). They err low.
  * Both are zero with ZG_FLAG_STARTING, and while a sensor is flagged as stuck or of wrong sign.
- * The charge limit is zero with ZG_FLAG_FULL. */
+ * Each is zero while the voltage is at its limit, and that for charge with ZG_FLAG_FULL. */
 zg_limits zg_read_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv);
 
 /* The same for `count` cells in series, with a gauge each. All is zero if count < 1. */
