@@ -54,18 +54,13 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     }
     /* Q16, below 1040. The constant is 2^32 / 1000. */
     const int32_t root_seconds = zg_root((uint64_t)zg_mul_wide(drift->ms, 4294967));
-    /* Q28 in [0, 4]: the error's own unit is 2^26. */
-    const int32_t strain =
-        zg_clamp(zg_abs(filter->mean[ZG_ERROR]) - STRAIN_START * 4, 0, ZG_Q30 / 4) * 4;
-    const int32_t soc_walk = SOC_WALK + zg_mul30(strain, STRAIN_SOC_WALK * 4);
-    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(soc_walk, root_seconds, 16), WIDEST);
+    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(SOC_WALK, root_seconds, 16), WIDEST);
     renew_error(drift, filter);
 
     const int state = ZG_RESISTANCE + (drift->turn < 3 ? drift->turn : drift->turn - 3);
     int32_t sigma; /* below 1/4 */
     if (state == ZG_INVERSE_CAPACITY) {
-        const int32_t walk = CAPACITY_WALK + zg_mul30(strain, STRAIN_CAPACITY_WALK * 4);
-        sigma = zg_mul30(walk, zg_root((uint64_t)drift->soc << 30));
+        sigma = zg_mul30(CAPACITY_WALK, zg_root((uint64_t)drift->soc << 30));
     } else {
         sigma = zg_mul_shift(state == ZG_OFFSET ? OFFSET_WALK : RESISTANCE_WALK, root_seconds, 16);
     }

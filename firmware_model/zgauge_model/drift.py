@@ -48,9 +48,7 @@ class Drift:
         if self.ms < tuning.DRIFT_MS * (2 if busy else 1):
             return
         seconds = self.ms / 1e3
-        strain = min(4.0, max(0.0, abs(estimate.mean[spkf.ERROR]) - tuning.STRAIN_START))
-        soc_walk = tuning.SOC_WALK + tuning.STRAIN_SOC_WALK * strain
-        estimate.add_noise(spkf.SOC, soc_walk**2 * seconds, _MOST_SIGMA)
+        estimate.add_noise(spkf.SOC, tuning.SOC_WALK**2 * seconds, _MOST_SIGMA)
 
         kept = math.exp(-self.soc / tuning.ERROR_SOC_SPAN - seconds / tuning.ERROR_SECONDS)
         estimate.scale(spkf.ERROR, kept)
@@ -58,7 +56,7 @@ class Drift:
 
         variance = (
             tuning.RESISTANCE_WALK**2 * seconds,
-            (tuning.CAPACITY_WALK + tuning.STRAIN_CAPACITY_WALK * strain) ** 2 * self.soc,
+            tuning.CAPACITY_WALK**2 * self.soc,
             tuning.OFFSET_WALK**2 * seconds,
         )[self.turn]
         estimate.add_noise(_TURNS[self.turn], len(_TURNS) * variance, _MOST_SIGMA)

@@ -15,46 +15,43 @@ UNCALIBRATED_MDEGC = 5000  # the tables hold this far beyond the calibrated temp
 
 # What is known at the start, as standard deviations
 GIVEN_SOC_SIGMA = 0.005
-RESISTANCE_SIGMA = 0.07
-WAKE_INFLATION = 3.0  # the first sample is used twice, and its error is not Gaussian
+RESISTANCE_SIGMA = 0.05
+WAKE_INFLATION = 2.5  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
-WAKE_SHARE = 0.8  # of the summed errors, which are partly independent
+WAKE_SHARE = 0.6  # of the summed errors, which are partly independent
 WAKE_ODDS = 16  # a given SOC is dropped if it explains the voltage this much worse than none
 RESTART_SIGMA = 0.1  # of resistance and capacity, after a restart
 LOST_SIGMA = 0.35
 
 # The load before the start, from the first current
 HISTORY_FAST = 0.5
-HISTORY_MIDDLE = 0.1
-HISTORY_SHARE = 0.4
-HISTORY_FLOOR = 0.2
+HISTORY_MIDDLE = 0.3
+HISTORY_SHARE = 0.3
+HISTORY_FLOOR = 0.15
 HISTORY_HYSTERESIS = 0.8
 
 # The slow model error: what each source adds to its standard deviation
-ERROR_TABLE = 0.5
+ERROR_TABLE = 0.1
 ERROR_LOAD = 0.05
 ERROR_SOC = 0.003
-ERROR_POLARIZATION = 0.06
-ERROR_HYSTERESIS = 0.15
+ERROR_POLARIZATION = 0.03
+ERROR_HYSTERESIS = 0.2
 ERROR_PER_KELVIN = 0.05  # of the polarization, beyond the calibrated temperatures
-ERROR_SOC_SPAN = 0.08  # it renews over this much charge
+ERROR_SOC_SPAN = 0.2  # it renews over this much charge
 ERROR_SECONDS = 50_000  # or this much time
 
 # The fast model error, taken as white beyond NOISE_MS
-NOISE_TABLE = 0.6
-NOISE_LOAD = 0.3
-NOISE_SOC = 0.0015
-NOISE_CURVATURE = 0.06
+NOISE_TABLE = 1.8
+NOISE_LOAD = 0.14
+NOISE_SOC = 0.001
+NOISE_CURVATURE = 0.1
 NOISE_MS = 300_000
 
 # Random walks, for each square root of a second or of a full charge moved
-SOC_WALK = 1e-5
+SOC_WALK = 3e-5
 OFFSET_WALK = 1e-6
 RESISTANCE_WALK = 5e-5
 CAPACITY_WALK = 0.004
-STRAIN_START = 2.5  # a model error beyond this many deviations loosens the estimate
-STRAIN_SOC_WALK = 1e-3
-STRAIN_CAPACITY_WALK = 0.05
 
 # A reading near zero bounds the sensor's offset
 QUIET_CURRENT = 0.012  # no reading is above this

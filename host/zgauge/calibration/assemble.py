@@ -13,7 +13,7 @@ from zgauge_model.cell_model import TABLE_SOC
 
 _FULL_VOLTAGE = 0.997  # of v_max
 _TAPER_C = 0.06
-_OFFSET_SIGMA_C = 0.035
+_OFFSET_SIGMA_C = 0.04
 _VOLTAGE_SIGMA = 7e-4  # of v_max
 _CAPACITY_SIGMA = 0.018
 _UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
@@ -26,9 +26,9 @@ def _digits(values: ArrayLike, digits: int = 4) -> Array:
 
 
 def _typical_load(rows: Rows) -> float:
-    """Return the mean current in the slowest branch, favouring sustained loads over pulses."""
+    """Return the size of the current in the slowest branch, favouring sustained loads over pulses."""
     sustained = abs(rows.drive[:, R3])
-    return float(np.average(sustained, weights=rows.weight * np.sqrt(sustained + 1e-9)))
+    return float(np.sqrt(np.average(sustained**2, weights=rows.weight * (sustained + 1e-9))))
 
 
 def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:

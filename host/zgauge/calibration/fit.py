@@ -14,16 +14,18 @@ from zgauge.calibration import tables
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, Rows
 from zgauge.data import Array, Progress
 from zgauge_model import tuning
-from zgauge_model.cell import R2
+from zgauge_model.cell import R2, R3
 from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
 
 _ROUNDS = 7
 _WIDTH_ROUND = 3
 # The cost of differences, by order in temperature and SOC. The data weigh 1 for each discharge.
 _RESISTANCE_COSTS = {(0, 2): 1e-3, (0, 1): 1e-4, (2, 0): 1e-3, (1, 0): 1e-4, (1, 1): 1e-2}
+# The slowest branch is easily confused with the open-circuit voltage, so it is held flatter.
+_SLOWEST_COSTS = {(0, 0): 2e-5, (0, 1): 2e-2}
 _ERROR_COSTS = {(0, 1): 5e-3, (1, 0): 1.5e-3}
 _OCV_COST = 1e-3
-_HYSTERESIS_COST = 1e-2
+_HYSTERESIS_COST = 0.1
 _SHIFT_COST = 1e-3
 _DIFFUSION_COST = 6e-5
 _LEAST_SLOPE = 1.2e-3
@@ -147,7 +149,8 @@ def _penalty(fit: Fit) -> Array:
     penalty: Array = linalg.block_diag(
         _OCV_COST * bends.T @ bends,
         _HYSTERESIS_COST * curve(len(TABLE_SOC), 0.01, 1),
-        *[smooth + 1e-7 * cells] * len(fit.resistance),
+        *[smooth + 1e-7 * cells] * R3,
+        smooth + tables.roughness(count, _SLOWEST_COSTS),
         10 * smooth + _SHIFT_COST * cells,
         _DIFFUSION_COST * curve(count, 0.01, 0.1, 1),
     )

@@ -10,7 +10,7 @@ from zgauge.calibration.signals import Series, backlash, lag
 from zgauge.data import Array
 from zgauge_model import tuning
 
-TAU_S = (15.0, 150.0, 2000.0)
+TAU_S = (15.0, 180.0, 3000.0)
 HYSTERESIS_WIDTHS = (0.025, 0.05, 0.1, 0.2)
 _GAP = 0.004  # of the capacity: the counter moved this much more than the logged current explains
 _REST_WEIGHT = 0.02  # an hour at rest counts like this share of a full discharge
