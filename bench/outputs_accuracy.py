@@ -198,13 +198,14 @@ def print_simulated(chemistry: str, ambient_c: float) -> None:
 
 
 def measured_discharge(log: Log, profile: Profile) -> tuple[dict[str, Array], float] | None:
-    """The errors up to the first cut-off, and the display there. None if the log has none."""
+    """The errors up to the first cut-off, and the display there. None without one to score."""
     # A mean over a second hides the instant at which the tester saw the cut-off.
     low = np.flatnonzero(log.voltage_v < profile.require_cell().v_min + 0.1)
     if not len(low):
         return None
     found = estimate(log, profile, outputs=True)
-    return discharge_errors(found, log, low[0]), found["display_pct"][low[0]]
+    errors = discharge_errors(found, log, low[0])
+    return (errors, found["display_pct"][low[0]]) if len(errors["usable_ah"]) else None
 
 
 def print_measured(folder: Path) -> None:

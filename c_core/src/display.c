@@ -24,7 +24,7 @@ ZG_RARE int32_t zg_display(zg_gauge *gauge)
                 zg_min(zg_mul_shift(state->undisplayed_ms, DRIFT_PER_MS, at_end ? 22 : 26), ZG_Q24);
             int32_t rise = zg_max(moved, 0);
             if ((moved >= 0 || full) &&
-                zg_min(state->memory.branch[1], forecast.present) > -QUIET_CURRENT) {
+                zg_min(state->memory.branch[1], state->sensors.current) > -QUIET_CURRENT) {
                 rise += drift;
             }
             if (!at_end) { /* the last point at either end waits for its flag */

@@ -56,9 +56,8 @@ ZG_RARE void zg_forecast_start(zg_forecast *forecast, const zg_gauge *gauge, int
     forecast->load = 0;
     forecast->peak = ZG_MAX;
     forecast->misfit = 0;
-    forecast->present = state->sensors.current - zg_floor_shift(state->filter.mean[ZG_OFFSET], 6);
     zg_cell_slice(&forecast->conditions.at, gauge->profile, state->sensors.temperature_mdegc);
-    forecast->start = hold(forecast, forecast->present, 0, 0);
+    forecast->start = hold(forecast, state->sensors.current, 0, 0);
     /* A doubtful reading may bring the limit closer, but not push it away. */
     const int32_t misfit = state->sensors.voltage - forecast->start;
     if (!(state->flags & DOUBTED) || misfit * side > 0) {
@@ -88,8 +87,9 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
     int32_t excess = side > 0 ? forecast->voltage - ZG_Q24 : profile->v_min - forecast->voltage;
     if (forecast->load == 0) {
         /* The margin grows with the change, so a charger that obeys it still reaches v_max. */
-        excess += profile->voltage_sigma + zg_abs(forecast->voltage - forecast->start) / 4 +
-                  zg_mul30(forecast->error_load, zg_abs(current - forecast->present));
+        excess +=
+            profile->voltage_sigma + zg_abs(forecast->voltage - forecast->start) / 4 +
+            zg_mul30(forecast->error_load, zg_abs(current - forecast->state->sensors.current));
         if (forecast->most_polarization_uv != 0 &&
             forecast->polarization_uv * side > forecast->most_polarization_uv) {
             return 0;

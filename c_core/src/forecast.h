@@ -1,6 +1,6 @@
 /* The cell's voltage under a steady current, starting from the last measured voltage.
  * All is Q24. A charge is a share of the calibrated capacity, and charges and currents are sizes:
- * `side` gives their direction. */
+ * `side` gives their direction. Currents are as the sensor reads them, offset and all. */
 #ifndef ZGAUGE_FORECAST_H
 #define ZGAUGE_FORECAST_H
 
@@ -19,8 +19,7 @@ typedef struct {
     int32_t peak;       /* the current at the last instant is at most this, with its sign */
     int32_t horizon_ms; /* for a current only */
     int32_t most_polarization_uv; /* likewise; 0 for none */
-    int32_t present;              /* the current at the start, with its sign; below 61 */
-    int32_t start;                /* the voltage there; below 8 either way */
+    int32_t start;                /* the voltage at the start; below 8 either way */
     int32_t misfit;               /* measured less modelled voltage; below 10 either way */
     int32_t missing; /* from zg_forecast_usable: the charge that would fill the cell, to 1.5 */
     int32_t voltage; /* these three describe the last trial; below 18 either way */

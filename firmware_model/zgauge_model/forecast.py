@@ -37,7 +37,7 @@ class Forecast:
         self.soc = c.clamp(float(mean[spkf.SOC]) + side * shift, 0, 1)
         self.room = min(tuning.SOC_MARGIN + (1 - self.soc if side > 0 else self.soc), 1)
         self.inverse_capacity = 1 + float(mean[spkf.INVERSE_CAPACITY])
-        self.present = last.current - float(mean[spkf.OFFSET])
+        self.present = last.current  # as the sensor reads it, offset and all
         self.peak = math.inf  # the current at the last instant is at most this, with its sign
         self._at = gauge.cell.slice(last.temperature_c)
         self._misfit = 0.0
