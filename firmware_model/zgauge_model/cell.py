@@ -125,7 +125,7 @@ class Cell:
 
     def advance(self, memory: Memory, current: float, moved: float, seconds: float) -> Array:
         """Pass a steady current, and return each branch's mean current over that time."""
-        spans = seconds / self.model.tau_s
+        spans = np.minimum(seconds / self.model.tau_s, 128)  # the most that the core counts
         settled = -np.expm1(-spans)
         gap = current - memory.branch
         mean: Array = current - gap * settled / spans
