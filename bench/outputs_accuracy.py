@@ -1,9 +1,10 @@
 """The outputs against the simulator and measured logs.
 
-python -m bench.outputs_accuracy [FOLDER OF PANASONIC 18650PF DRIVES]
+python -m bench.outputs_accuracy [DATA]
 """
 
 import copy
+import itertools
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zgauge import Gauge, Log, Profile, SimulatedCell, estimate, load_profile, read_log, simulate
+from zgauge import Gauge, Log, Profile, SimulatedCell, calibrate, estimate, load_profile, read_log, simulate
 from zgauge.data import Array
 from zgauge.engines import Columns
 from zgauge.simulator import typical_sensor
@@ -208,6 +209,37 @@ def measured_discharge(log: Log, profile: Profile) -> tuple[dict[str, Array], fl
     return (errors, found["display_pct"][low[0]]) if len(errors["usable_ah"]) else None
 
 
+def _stretches(rows: Array, least: int) -> list[slice]:
+    edges = np.flatnonzero(np.diff(np.r_[0, rows, 0])).reshape(-1, 2)
+    return [slice(start, stop) for start, stop in edges if stop - start >= least]
+
+
+def cycling_errors(log: Log, profile: Profile) -> dict[str, list[Array]]:
+    """Over the last five cycles of a log of CC discharges and CC-CV charges.
+
+    Times are in percent of their step, and the display in points from 0 or 100 at its end.
+    """
+    found, time_s = estimate(log, profile, outputs=True), log.time_s
+    errors: dict[str, list[Array]] = {"to_empty_s": [], "to_full_s": [], "display_pct": []}
+    falls = _stretches(log.current_a < -0.1, 20)[-6:]
+    for before, fall in itertools.pairwise(falls):
+        taper_a = profile.require_cell().taper_a
+        charging = before.stop + np.flatnonzero(log.current_a[before.stop : fall.start] > taper_a)
+        for name, rows in (("to_empty_s", fall), ("to_full_s", charging)):
+            left_s = time_s[rows][-1] - time_s[rows]
+            error = 100 * (found[name][rows] - left_s) / left_s[0]
+            errors[name].append(error[(left_s < left_s[0] - SETTLING_S) & np.isfinite(error)])
+        errors["display_pct"].append(found["display_pct"][[fall.start - 1, fall.stop - 1]] - [100, 0])
+    return errors
+
+
+def print_cycled(folder: Path) -> None:
+    profile = calibrate([read_log(folder / "CS2_35_8_17_10.xlsx")]).profile
+    for date in ("9_8_10", "11_01_10", "12_23_10"):
+        errors = cycling_errors(read_log(folder / f"CS2_35_{date}.xlsx"), profile)
+        print(date, *(f"{name} {_sizes(values)} %" for name, values in errors.items()), sep="; ")
+
+
 def print_measured(folder: Path) -> None:
     profile, counts = load_profile("panasonic-18650pf"), np.zeros(3, int)
     for path in sorted(folder.glob("*.csv.gz")):
@@ -224,7 +256,8 @@ def print_measured(folder: Path) -> None:
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        print_measured(Path(sys.argv[1]))
+        print_measured(Path(sys.argv[1]) / "panasonic-18650pf" / "check")
+        print_cycled(Path(sys.argv[1]) / "calce-cs2-ageing")
     else:
         for row in CELLS:
             print_simulated(*row)

@@ -90,6 +90,11 @@ def test_charge_energy_and_times_come_true(chemistry, ambient_c):
     assert abs(bench.time_to_full_errors(cell, "charge C/2")).mean() < 4
 
 
+def test_the_peaks_of_a_drive_bring_the_cut_off_forward():
+    errors = bench.discharge(SimulatedCell(spread_seed=7), "drive 1C", period_s=1)
+    assert abs(errors["usable_ah"]).mean() < 2.5  # the mean load alone gives twice that
+
+
 def test_cold_and_load_shrink_what_is_usable():
     def stranded_pct(ambient_c, step):
         gauge = follow(SimulatedCell(ambient_c=ambient_c), step)
@@ -249,3 +254,10 @@ def test_limits_foresee_the_dips_of_a_measured_drive(data):
         log, load_profile("panasonic-18650pf"), 3.2
     )
     assert crossed > 50 and missed < 0.05 * crossed and false < 3 * crossed
+
+
+def test_a_measured_drive_ends_where_foreseen(data):
+    log = zgauge.read_log(data / "panasonic-18650pf/check/10C_hwfet.bdf.csv.gz")
+    errors, display_pct = bench.measured_discharge(log, load_profile("panasonic-18650pf"))
+    assert abs(errors["usable_ah"]).mean() < 5 and abs(errors["usable_wh"]).mean() < 5
+    assert display_pct < 4
