@@ -12,7 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
-from zgauge import Gauge, Log, Profile, SimulatedCell, calibrate, estimate, load_profile, read_log, simulate
+from zgauge import (
+    Gauge,
+    Log,
+    Profile,
+    SimulatedCell,
+    calibrate,
+    estimate,
+    load_profile,
+    read_log,
+    simulate,
+)
 from zgauge.data import Array
 from zgauge.engines import Columns
 from zgauge.simulator import typical_sensor
@@ -221,15 +231,20 @@ def cycling_errors(log: Log, profile: Profile) -> dict[str, list[Array]]:
     """
     found, time_s = estimate(log, profile, outputs=True), log.time_s
     errors: dict[str, list[Array]] = {"to_empty_s": [], "to_full_s": [], "display_pct": []}
-    falls = _stretches(log.current_a < -0.1, 20)[-6:]
-    for before, fall in itertools.pairwise(falls):
-        taper_a = profile.require_cell().taper_a
-        charging = before.stop + np.flatnonzero(log.current_a[before.stop : fall.start] > taper_a)
-        for name, rows in (("to_empty_s", fall), ("to_full_s", charging)):
-            left_s = time_s[rows][-1] - time_s[rows]
+    model = profile.require_cell()
+    falls = _stretches(log.current_a < -0.1, 20)
+    whole = [fall for fall in falls if log.voltage_v[fall.stop - 1] < model.v_min + 0.05]
+    for before, fall in itertools.pairwise(whole[-6:]):
+        rise = before.stop + np.flatnonzero(log.current_a[before.stop : fall.start] > model.taper_a)
+        across = [rise[-1] + 1, rise[-1]]
+        full_s = np.interp(model.taper_a, log.current_a[across], time_s[across])
+        steps = ("to_empty_s", fall, time_s[fall.stop - 1]), ("to_full_s", rise, full_s)
+        for name, rows, end_s in steps:
+            left_s = end_s - time_s[rows]
             error = 100 * (found[name][rows] - left_s) / left_s[0]
-            errors[name].append(error[(left_s < left_s[0] - SETTLING_S) & np.isfinite(error)])
-        errors["display_pct"].append(found["display_pct"][[fall.start - 1, fall.stop - 1]] - [100, 0])
+            errors[name].append(error[left_s < left_s[0] - SETTLING_S])
+        ends_pct = found["display_pct"][[fall.start - 1, fall.stop - 1]]
+        errors["display_pct"].append(ends_pct - [100, 0])
     return errors
 
 

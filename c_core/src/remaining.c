@@ -17,7 +17,7 @@ ZG_RARE static int32_t seconds(int32_t charge, int32_t current)
 /* At the present current up to v_max, and then at one that falls exponentially to the taper. */
 ZG_RARE static int32_t time_to_full(zg_forecast *forecast, const zg_gauge *gauge)
 {
-    const int32_t current = gauge->state.memory.branch[0];
+    const int32_t current = zg_max(gauge->state.memory.branch[0], gauge->state.sensors.current);
     const int32_t taper = zg_max(gauge->profile->taper, ZG_LEAST_LOAD);
     if (gauge->state.flags & ZG_FLAG_FULL) {
         return 0;

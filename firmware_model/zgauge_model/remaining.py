@@ -25,7 +25,8 @@ class Remaining:
 
 def _time_to_full(gauge: Gauge) -> float:
     """At the present current up to v_max, and then at one that falls exponentially to the taper."""
-    current, taper = float(gauge.memory.branch[0]), max(gauge.cell.taper, LEAST_LOAD)
+    current = max(float(gauge.memory.branch[0]), gauge.sensors.last.current)
+    taper = max(gauge.cell.taper, LEAST_LOAD)
     if Flag.FULL in gauge.flags:
         return 0.0
     if current <= LEAST_LOAD:

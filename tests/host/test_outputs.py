@@ -170,7 +170,7 @@ def test_an_obedient_load_stays_above_the_cut_off(chemistry):
 def test_an_obedient_charger_holds_the_slow_polarization():
     cell = SimulatedCell(soc_pct=20)
     found_v = [cell.slow_polarization_v for _ in bench.obey(cell, 9, 900, 0.05)]
-    assert 0.025 < np.median(found_v) and max(found_v) < 0.05
+    assert np.median(found_v) > 0.025 and max(found_v) < 0.05
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -261,3 +261,13 @@ def test_a_measured_drive_ends_where_foreseen(data):
     errors, display_pct = bench.measured_discharge(log, load_profile("panasonic-18650pf"))
     assert abs(errors["usable_ah"]).mean() < 5 and abs(errors["usable_wh"]).mean() < 5
     assert display_pct < 4
+
+
+def test_times_and_display_hold_on_a_measured_cell_that_has_aged(data):
+    new, aged = (
+        zgauge.read_log(data / f"calce-cs2-ageing/CS2_35_{date}.xlsx")
+        for date in ("8_17_10", "11_01_10")
+    )
+    errors = bench.cycling_errors(aged, zgauge.calibrate([new]).profile)
+    means = {name: abs(np.concatenate(values)).mean() for name, values in errors.items()}
+    assert means["to_empty_s"] < 4 and means["to_full_s"] < 10 and means["display_pct"] < 1
