@@ -49,7 +49,7 @@ int zg_screen(zg_state *state, zg_step *step, int32_t temperature_mdegc, int32_t
     if (!usable) {
         step->voltage = sensors->voltage;
         flags = ZG_FLAG_IMPLAUSIBLE;
-    } else if (sensors->resistance > 0) {
+    } else {
         const int32_t jump = step->current - sensors->current; /* at most 120 in size */
         const int32_t seen = step->voltage - sensors->voltage;
         const int32_t expected = zg_mul30(sensors->resistance, jump);

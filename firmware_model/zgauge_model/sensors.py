@@ -54,7 +54,7 @@ class Sensors:
             step = replace(step, voltage=self.last.voltage)
             self.held = False
             flags |= Flag.IMPLAUSIBLE
-        elif self.resistance > 0:
+        else:
             self._weigh(step, v_min)
             self.held = not self.held and self._is_spike(step)
             if self.held:
