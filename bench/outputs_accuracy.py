@@ -242,7 +242,8 @@ def cycling_errors(log: Log, profile: Profile) -> dict[str, list[Array]]:
         for name, rows, end_s in steps:
             left_s = end_s - time_s[rows]
             error = 100 * (found[name][rows] - left_s) / left_s[0]
-            errors[name].append(error[left_s < left_s[0] - SETTLING_S])
+            # After a pause there is no time until the gauge has had 0.9 s of current.
+            errors[name].append(error[(left_s < left_s[0] - SETTLING_S) & np.isfinite(error)])
         ends_pct = found["display_pct"][[fall.start - 1, fall.stop - 1]]
         errors["display_pct"].append(ends_pct - [100, 0])
     return errors

@@ -1,6 +1,7 @@
 #include "approx.h"
 #include "forecast.h"
 #include "rare.h"
+#include "tuning.h"
 #include "units.h"
 #include "zgauge/outputs.h"
 
@@ -22,7 +23,7 @@ ZG_RARE static int32_t time_to_full(zg_forecast *forecast, const zg_gauge *gauge
     if (gauge->state.flags & ZG_FLAG_FULL) {
         return 0;
     }
-    if (current <= ZG_LEAST_LOAD) {
+    if (current <= QUIET_CURRENT) {
         return ZG_NEVER;
     }
     forecast->load = current;

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from zgauge_model import tuning
 from zgauge_model.cell import clamp
 from zgauge_model.forecast import LEAST_LOAD, Forecast, usable, usable_share
 from zgauge_model.gauge import Gauge
@@ -29,7 +30,7 @@ def _time_to_full(gauge: Gauge) -> float:
     taper = max(gauge.cell.taper, LEAST_LOAD)
     if Flag.FULL in gauge.flags:
         return 0.0
-    if current <= LEAST_LOAD:
+    if current <= tuning.QUIET_CURRENT:
         return math.nan
     forecast = Forecast(gauge, 1)
     steady = forecast.reach(current)
