@@ -42,9 +42,11 @@ def test_the_engines_agree_from_the_same_estimate(chemistry, ambient_c):
         for gauge in (core, model):
             bench.feed(gauge, log, slice(row, row + 1))
         # LFP's steep ends would magnify the filters' own small difference.
-        model._engine.gauge.filter.mean[:] = np.divide(
-            core._engine.gauge.state()["filter"]["mean"], 2**30
-        )
+        integers, floats = core._engine.gauge.state()["filter"], model._engine.gauge.filter
+        floats.mean[:] = np.divide(integers["mean"], 2**30)
+        root = np.zeros_like(floats.covariance)
+        root.T[np.tril_indices(len(root))] = np.divide(integers["root"], 2**30)
+        floats.covariance[:] = root @ root.T
         found, wanted = (
             asdict(gauge.health())
             | asdict(gauge.remaining())
