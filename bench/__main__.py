@@ -13,12 +13,13 @@ from zgauge.output import atomic_path
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 RECORDED = ("update", "update_worst", "demod_per_pair", "flash", "stack", "state")
+RECORDED_TOO = ("update_sparse", "update_sparse_worst")
 INSTRUCTIONS = {
     "update": "zg_update, mean at 1 Hz",
-    "update_worst_1hz": "  worst at 1 Hz",
-    "update_sparse": "  mean of sparser samples",
-    "update_worst": "  worst of all",
-    "cold_start": "  cold start",
+    "update_worst": "  worst",
+    "update_sparse": "zg_update, mean from 10 s apart",
+    "update_sparse_worst": "  worst",
+    "cold_start": "zg_update, cold start",
     "demod_per_pair": "zg_demod_feed, a sample pair",
     "demod_small_blocks": "  in blocks of 32",
     "demod_oversampled": "  at 200 samples a cycle",
@@ -35,7 +36,7 @@ BYTES = {
 
 
 def print_row(label: str, cells: Iterable[str]) -> None:
-    click.echo(f"{label:<32}{''.join(f'{cell:>19}' for cell in cells)}")
+    click.echo(f"{label:<34}{''.join(f'{cell:>19}' for cell in cells)}")
 
 
 def print_table(results: dict[str, Results]) -> None:
@@ -83,7 +84,8 @@ def main(targets: tuple[str, ...], profile: str, breakdown: tuple[str, ...]) -> 
     except BenchError as error:
         raise click.ClickException(str(error)) from None
     if not targets:
-        record = {t: {key: found.figures[key] for key in RECORDED} for t, found in results.items()}
+        keys = RECORDED + RECORDED_TOO
+        record = {t: {key: found.figures[key] for key in keys} for t, found in results.items()}
         with atomic_path(BUILD / "bench.json") as scratch:
             scratch.write_text(json.dumps(record, indent=2) + "\n")
     for target, found in results.items():

@@ -32,7 +32,8 @@ class Results:
 
     @property
     def budgets(self) -> dict[str, float]:
-        worst = {"update_worst": WORST_OVER_MEAN * self.figures["update"]}
+        kinds = ("update", "update_sparse")
+        worst = {f"{kind}_worst": WORST_OVER_MEAN * self.figures[kind] for kind in kinds}
         return BUDGETS[self.twin.image.target] | worst
 
     def faults(self) -> list[str]:
@@ -62,9 +63,9 @@ def measure(target: str, folder: Path, profile_name: str = workloads.PROFILE) ->
         raise BenchError(f"a call used {twin.stack_bytes} bytes of stack, above the bound {stack}")
     figures = {
         "update": round(updates[elapsed_ms == 1000].mean()),
-        "update_worst_1hz": int(updates[elapsed_ms == 1000].max()),
+        "update_worst": int(updates[elapsed_ms == 1000].max()),
         "update_sparse": round(updates[elapsed_ms > 1000].mean()),
-        "update_worst": int(updates[elapsed_ms > 0].max()),
+        "update_sparse_worst": int(updates[elapsed_ms > 1000].max()),
         "cold_start": int(updates[elapsed_ms == 0].max()),
         "demod_per_pair": demod_per_pair,
         "demod_small_blocks": _per_pair(Twin(image), block=32),

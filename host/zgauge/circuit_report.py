@@ -28,6 +28,18 @@ def describe(fit: CircuitFit, name: str) -> str:
     return "\n".join(lines)
 
 
+def gather_notes(fits: Sequence[CircuitFit], names: Sequence[str]) -> list[str]:
+    """Return each note once, after the first few spectra that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for fit, name in zip(fits, names, strict=True):
+        for note in fit.spectrum.notes + fit.notes:
+            concerned.setdefault(note, []).append(name)
+    return [
+        f"{', '.join(some[:3])}{f' and {len(some) - 3} more' if some[3:] else ''}: {note}"
+        for note, some in concerned.items()
+    ]
+
+
 def summarise(fits: Sequence[CircuitFit], names: Sequence[str]) -> str:
     """Return one line about all the fits."""
     residuals = [100 * fit.residual for fit in fits]

@@ -100,6 +100,11 @@ def test_the_command_prints_writes_and_plots(cli, sweep_file, tmp_path):
     assert float(first["rct_ohm"]) == pytest.approx(0.015, abs=4 * float(first["rct_ohm_error"]))
 
 
+def test_a_note_that_many_sweeps_share_is_printed_once(cli, sweep_file):
+    outcome = cli("eis", "fit", *[sweep_file] * 5, "--circuit", "zarc")
+    assert outcome.err.count("the fit is poor") == 1 and "#3 and 2 more" in outcome.err
+
+
 def test_the_command_refuses_bad_input(cli, sweep_file):
     before = sweep_file.read_bytes()
     assert cli("eis", "fit", sweep_file, "-o", sweep_file).code == 2

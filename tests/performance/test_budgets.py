@@ -1,5 +1,6 @@
 """The core stays inside its budgets. The figures are those of `make bench`, and deterministic."""
 
+import functools
 import json
 from dataclasses import replace
 
@@ -16,22 +17,35 @@ from zgauge import Gauge
 from zgauge.profiles.store import load_profile
 
 
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory):
+    return functools.cache(lambda target: measure(target, tmp_path_factory.mktemp(target)))
+
+
 @pytest.mark.parametrize("target", CPUS)
-def test_the_core_is_within_its_budgets(tmp_path, target):
-    assert measure(target, tmp_path).faults() == []
+def test_the_core_is_within_its_budgets(measured, target):
+    assert measured(target).faults() == []
 
 
-def test_the_bench_records_its_figures_and_names_every_fault(tmp_path, monkeypatch):
-    found = measure("m3", tmp_path)
+def test_the_bench_records_its_figures_and_names_every_fault(measured, tmp_path, monkeypatch):
+    found = measured("m3")
     grown = found.figures | {key: budget + 1 for key, budget in found.budgets.items()}
-    bloated = replace(found, figures=grown | {"update_worst": 10**6}, forbidden=["a float"])
+    bloated = replace(
+        found,
+        figures=grown | {"update_worst": 10**6, "update_sparse_worst": 10**6},
+        forbidden=["a float"],
+    )
     monkeypatch.setattr(command, "BUILD", tmp_path)
     monkeypatch.setattr(command, "measure", lambda *_: bloated)
     printed = CliRunner().invoke(command.main, ["--breakdown", "zg_update"]).output
     assert "zg_read_limits" in printed and "zg_lookup_tones" in printed and "entered" in printed
     assert "m3: a float" in printed
-    assert all(f"m3: {key} is" in printed for key in [*BUDGETS["m3"], "update_worst"])
+    assert all(
+        f"m3: {key} is" in printed
+        for key in [*BUDGETS["m3"], "update_worst", "update_sparse_worst"]
+    )
     keys = ["update", "update_worst", "demod_per_pair", "flash", "stack", "state"]
+    keys += ["update_sparse", "update_sparse_worst"]
     record = {cpu: {key: bloated.figures[key] for key in keys} for cpu in ("m0", "m3", "m4")}
     assert json.loads((tmp_path / "bench.json").read_text()) == record
 

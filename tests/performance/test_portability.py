@@ -9,21 +9,22 @@ from zgauge_core.sources import source_dir
 
 SOURCES = sorted(source_dir().glob("src/*.c"))
 HEADERS = sorted(source_dir().glob("include/zgauge/*.h"))
-STRICT = ["-O2", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
+STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 INCLUDE = f"-I{source_dir() / 'include'}"
 BARE = "clang -std=c99 -ffreestanding -nostdlibinc -isystem ."
+# Some of gcc's warnings need the optimiser; clang's never do.
 COMPILERS = {
-    "gcc": "gcc -std=c99",
+    "gcc": "gcc -O2 -std=c99",
     "clang": "clang -std=c99",
     "g++": "g++ -x c++ -std=c++11",
     "clang++": "clang++ -x c++ -std=c++17",
-    "gcc m0": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m0",
+    "gcc m0": "arm-none-eabi-gcc -O2 -std=c99 -mthumb -mcpu=cortex-m0",
     "gcc m3": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m3",
-    "gcc m4f": "arm-none-eabi-gcc -std=c99 -mthumb -mcpu=cortex-m4 -mfloat-abi=hard",
+    "gcc m4f": "arm-none-eabi-gcc -O2 -std=c99 -mthumb -mcpu=cortex-m4 -mfloat-abi=hard",
     "clang m0": f"{BARE} --target=thumbv6m-none-eabi",
     "clang m3": f"{BARE} --target=thumbv7m-none-eabi",
     "clang m4": f"{BARE} --target=thumbv7em-none-eabi",
-    "clang rv32imc": f"{BARE} --target=riscv32-unknown-elf -march=rv32imc -mabi=ilp32",
+    "clang rv32imc": f"{BARE} -O2 --target=riscv32-unknown-elf -march=rv32imc -mabi=ilp32",
 }
 # All that a bare target's C library has to offer.
 STRING_H = """#include <stddef.h>

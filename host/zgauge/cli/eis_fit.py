@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from zgauge.circuit_report import describe, summarise, sweep_names, write_fits
+from zgauge.circuit_report import describe, gather_notes, summarise, sweep_names, write_fits
 from zgauge.circuits import CIRCUITS, fit_circuit
 from zgauge.cli.console import print_notes, progress_bar
 from zgauge.cli.numbers import Between
@@ -54,10 +54,9 @@ def command(
         from zgauge.plots.circuits import plot_fits
 
         plot_fits(fits, names, plot)
-    for fit, name in zip(fits, names, strict=True):
-        if not output:
-            click.echo(describe(fit, name))
-        print_notes(fit.spectrum.notes + fit.notes, name)
+    if not output:
+        click.echo("\n".join(map(describe, fits, names)))
+    print_notes(gather_notes(fits, names))
     converged = all(fit.converged for fit in fits)
     if output or len(fits) > 1 or not converged:
         click.echo(summarise(fits, names))
