@@ -92,6 +92,7 @@ static void correct(zg_state *state, const zg_conditions *conditions, int32_t mo
     }
     /* offset_sigma is at most 1/4, so the sum fits. */
     if (state->outlier_ms >= OUTLIER_MS ||
+        zg_abs(state->filter.mean[ZG_ERROR]) > RESTART_ERROR * ZG_UNIT_SIGMA ||
         zg_abs(state->filter.mean[ZG_OFFSET]) > 4 * profile->offset_sigma + OFFSET_MARGIN) {
         restart(state, profile);
     }

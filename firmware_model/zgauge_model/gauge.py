@@ -201,6 +201,7 @@ class Gauge:
         most_offset = 4 * self.cell.offset_sigma + tuning.OFFSET_MARGIN
         if (
             self._outlier_ms >= tuning.OUTLIER_MS
+            or abs(self.filter.mean[spkf.ERROR]) > tuning.RESTART_ERROR
             or abs(self.filter.mean[spkf.OFFSET]) > most_offset
         ):
             self._restart()

@@ -64,6 +64,7 @@ QUIET_OVERRULE = 0.005  # a mean within 2 QUIET_SIGMA of zero overrules a larger
 OUTLIER_GATE = 6.0
 OUTLIER_MS = 20_000  # outliers for this long restart the gauge
 OUTLIER_SAMPLE_MS = 7000  # the most that one of them counts
+RESTART_ERROR = 5  # a slow model error of this many deviations hides a wrong capacity
 OFFSET_MARGIN = 0.02  # so does an offset this far beyond four of its first deviations
 INNOVATION_LIMIT = 3.0
 FULL_SIGMA = 0.003
