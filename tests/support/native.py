@@ -15,7 +15,7 @@ SOURCES = sorted(CORE.glob("src/*.c"))
 INCLUDES = [f"-I{CORE / 'include'}", f"-I{CORE / 'src'}"]
 SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 # These build their own programs, or spend their time in the float model.
-_LEFT_OUT = ("test_sanitized", "test_fixed", "test_lookup_limits", "test_agreement")
+_LEFT_OUT = ("sanitized", "fixed", "lookup_limits", "outputs_extremes", "agreement")
 _BINDING = "zgauge_core._native"
 
 
@@ -54,7 +54,7 @@ def use_binding(library):
 
 def run_core_tests(library, **environment):
     """Run tests/c_core in another process, on the build from `build_binding`."""
-    tests = [path for path in ROOT.glob("tests/c_core/test_*.py") if path.stem not in _LEFT_OUT]
+    tests = [path for path in ROOT.glob("tests/c_core/test_*.py") if path.stem[5:] not in _LEFT_OUT]
     options = ["-q", "-p", "no:cacheprovider", "--capture=sys", f"--basetemp={library.parent}/tmp"]
     command = [sys.executable, "-P", __file__, library, *options, *sorted(tests)]
     return run(*command, cwd=ROOT, env=os.environ | environment)
