@@ -23,8 +23,9 @@ int32_t zg_error_floor(const zg_conditions *conditions, const zg_point *point)
 static int32_t slow_error(const zg_conditions *conditions, const zg_point *point, int32_t load,
                           int32_t slope, int32_t least)
 {
-    static const int32_t shares[] = {
-        ZG_Q30, ERROR_TABLE, ERROR_LOAD, ERROR_SOC, ERROR_POLARIZATION, ERROR_HYSTERESIS, ZG_Q30};
+    static const int32_t shares[] = {ZG_Q30,       ERROR_TABLE,        ERROR_LOAD,
+                                     ERROR_SOC,    ERROR_POLARIZATION, ERROR_HYSTERESIS,
+                                     ERROR_UNSEEN, ERROR_UNSEEN};
     const int32_t *drive = &conditions->drive[ZG_R2], *resistance = &point->resistance[ZG_R2];
     const int32_t sources[] = {
         least,
@@ -33,6 +34,7 @@ static int32_t slow_error(const zg_conditions *conditions, const zg_point *point
         zg_abs(slope),
         zg_abs(zg_dot30(resistance, drive, 2)),
         point->hysteresis >> 6,
+        zg_mul30(resistance[0], zg_max(0, zg_abs(drive[0]) - 2 * point->sustained)),
         zg_mul30(resistance[1], zg_max(0, zg_abs(drive[1]) - point->sustained))};
     return zg_min(zg_dot30(shares, sources, sizeof shares / sizeof *shares), MOST_ERROR);
 }

@@ -121,7 +121,9 @@ static int32_t within_one(int64_t value)
 
 int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
 {
-    /* The transition is linear, and leaves the root triangular. 1.25 * 1.5 fits Q30. */
+    /* The transition is linear about the estimated offset, so that a rest teaches nothing of
+     * capacity. It leaves the root triangular. */
+    counted = within_one((int64_t)counted - over_time(filter->mean[ZG_OFFSET], elapsed_ms));
     int32_t *capacity = &filter->root[column_start[ZG_INVERSE_CAPACITY]];
     int32_t *offset = &filter->root[column_start[ZG_OFFSET]];
     capacity[ZG_SOC] += zg_mul30(counted, capacity[ZG_INVERSE_CAPACITY]);
@@ -129,8 +131,7 @@ int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
         within_one((int64_t)offset[ZG_SOC] + zg_mul30(counted, offset[ZG_INVERSE_CAPACITY]) -
                    over_time(offset[ZG_OFFSET], elapsed_ms));
     const int32_t moved =
-        within_one((int64_t)counted + zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]) -
-                   over_time(filter->mean[ZG_OFFSET], elapsed_ms));
+        zg_within(zg_add(counted, zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY])), 30);
     filter->mean[ZG_SOC] = zg_clamp(zg_add(filter->mean[ZG_SOC], moved), 0, ZG_Q30);
     return moved;
 }

@@ -22,14 +22,16 @@ def error_floor(cell: c.Cell, conditions: c.Conditions, point: c.Point) -> float
 
 def _slow_error(conditions: c.Conditions, point: c.Point, load: float, slope: float) -> float:
     table, drive = point.table, conditions.drive
-    unseen = max(0.0, abs(drive[c.R3]) - table[c.SUSTAINED])
+    # What the slow branches carry beyond anything that the calibration saw.
+    unseen = table[c.R2] * max(0.0, abs(drive[c.R2]) - 2 * table[c.SUSTAINED])
+    unseen += table[c.R3] * max(0.0, abs(drive[c.R3]) - table[c.SUSTAINED])
     return float(
         tuning.ERROR_TABLE * table[c.ERROR_REST]
         + tuning.ERROR_LOAD * table[c.ERROR_LOAD] * load
         + tuning.ERROR_SOC * abs(slope)
         + tuning.ERROR_POLARIZATION * abs(table[c.R2] * drive[c.R2] + table[c.R3] * drive[c.R3])
         + tuning.ERROR_HYSTERESIS * table[c.HYSTERESIS]
-        + table[c.R3] * unseen
+        + tuning.ERROR_UNSEEN * unseen
     )
 
 

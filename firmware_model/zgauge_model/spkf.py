@@ -71,11 +71,13 @@ class Filter:
 
     def predict(self, counted: float, hours: float) -> float:
         """Count charge, given as a share of the calibrated capacity. Returns the change in SOC."""
+        # Linear about the estimated offset, so that a rest teaches nothing of capacity.
+        counted = min(max(counted - hours * self.mean[OFFSET], -1), 1)
         transition = np.eye(STATES)
         transition[SOC, INVERSE_CAPACITY] = counted
         transition[SOC, OFFSET] = -hours
         self.covariance = transition @ self.covariance @ transition.T
-        moved = float(counted * (1 + self.mean[INVERSE_CAPACITY]) - hours * self.mean[OFFSET])
+        moved = float(counted * (1 + self.mean[INVERSE_CAPACITY]))
         self.mean[SOC] += moved
         self._confine()
         return moved

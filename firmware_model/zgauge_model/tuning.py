@@ -18,34 +18,35 @@ GIVEN_SOC_SIGMA = 0.005
 RESISTANCE_SIGMA = 0.05
 WAKE_INFLATION = 2.5  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
-WAKE_SHARE = 0.6  # of the summed errors, which are partly independent
+WAKE_SHARE = 0.5  # of the summed errors, which are partly independent
 WAKE_ODDS = 16  # a given SOC is dropped if it explains the voltage this much worse than none
 RESTART_SIGMA = 0.1  # of resistance and capacity, after a restart
 LOST_SIGMA = 0.35
 
 # The load before the start, from the first current
 HISTORY_FAST = 0.5
-HISTORY_MIDDLE = 0.3
+HISTORY_MIDDLE = 0.35
 HISTORY_SHARE = 0.3
 HISTORY_FLOOR = 0.15
 HISTORY_HYSTERESIS = 0.8
 
 # The slow model error: what each source adds to its standard deviation
-ERROR_TABLE = 0.1
-ERROR_LOAD = 0.05
-ERROR_SOC = 0.003
+ERROR_TABLE = 0.08
+ERROR_LOAD = 0.06
+ERROR_SOC = 0.0025
 ERROR_POLARIZATION = 0.03
 ERROR_HYSTERESIS = 0.2
+ERROR_UNSEEN = 1.0
 ERROR_PER_KELVIN = 0.05  # of the polarization, beyond the calibrated temperatures
-ERROR_SOC_SPAN = 0.2  # it renews over this much charge
+ERROR_SOC_SPAN = 0.35  # it renews over this much charge
 ERROR_SECONDS = 50_000  # or this much time
 
 # The fast model error, taken as white beyond NOISE_MS
 NOISE_TABLE = 1.8
-NOISE_LOAD = 0.14
-NOISE_SOC = 0.001
-NOISE_CURVATURE = 0.1
-NOISE_MS = 300_000
+NOISE_LOAD = 0.2
+NOISE_SOC = 0.0007
+NOISE_CURVATURE = 0.15
+NOISE_MS = 270_000
 
 # Random walks, for each square root of a second or of a full charge moved
 SOC_WALK = 3e-5
@@ -58,7 +59,7 @@ QUIET_CURRENT = 0.012  # no reading is above this
 QUIET_MEAN = 0.0025  # and their mean is below this
 QUIET_MS = 20_000
 QUIET_SIGMA = 2e-4
-QUIET_OVERRULE = 0.005  # a mean within 2 QUIET_SIGMA of zero overrules a larger offset
+QUIET_OVERRULE = 0.012  # a mean within 2 QUIET_SIGMA of zero overrules a larger offset
 
 # Outliers, restarts and the end of charge
 OUTLIER_GATE = 6.0

@@ -88,7 +88,8 @@ def test_a_reboot_after_an_unknown_rest_does_not_mistake_relaxation_for_charge()
 
 
 @pytest.mark.parametrize(
-    ("chemistry", "old", "new"), [("nmc", 30, 90), ("nmc", 80, 55), ("lfp", 50, 100), ("lfp", 60, 5)]
+    ("chemistry", "old", "new"),
+    [("nmc", 30, 90), ("nmc", 80, 55), ("lfp", 50, 100), ("lfp", 60, 5)],
 )
 @pytest.mark.parametrize("reboot", [False, True])
 def test_a_swapped_battery_is_noticed(chemistry, old, new, reboot):
@@ -151,10 +152,10 @@ def test_an_840_ah_bank_works_down_to_empty():
     steps = ["rest 5min", "discharge 3C 2min", "discharge C/4 1h"]  # 2,520 A passes 2^31 µA
     columns, truth = follow(gauge, cell, steps)
     assert abs(columns["soc_pct"] - truth).max() < 1
-    assert gauge.remaining().energy_wh == pytest.approx(0.65 * 840 * 16 * 3.2, rel=0.08)
+    assert gauge.remaining().usable_wh == pytest.approx(0.65 * 840 * 16 * 3.2, rel=0.08)
     follow(gauge, cell, "discharge C/4", period_s=5)
     assert gauge.read().flags & Flag.EMPTY
-    assert (gauge.remaining().energy_wh, gauge.remaining().charge_ah) == (0, 0)
+    assert (gauge.remaining().usable_wh, gauge.remaining().usable_ah) == (0, 0)
 
 
 def test_ten_years_of_daily_cycles_keep_the_gauge_right_and_able_to_learn():

@@ -37,8 +37,10 @@ def assert_equal(ours, other):
     assert abs((ours.covariance - other.P) / np.outer(sigma, sigma)).max() < 1e-7
 
 
-def count(state, hours, counted):
-    moved = counted * (1 + state[spkf.INVERSE_CAPACITY]) - hours * state[spkf.OFFSET]
+def count(state, hours, counted, offset):
+    """Counting, made linear about an estimate of the offset."""
+    moved = (counted - hours * offset) * (1 + state[spkf.INVERSE_CAPACITY])
+    moved -= hours * (state[spkf.OFFSET] - offset)
     return state + moved * np.eye(N)[spkf.SOC]
 
 
@@ -61,7 +63,7 @@ def test_a_whole_run_on_a_curved_cell_is_the_textbook_filter(seed):
     for _ in range(100):
         current = rng.normal(-0.3, 0.5)
         linear = np.array([0, 2e-3, 1e-3, 0.03 * current, 0, -0.03])
-        truth = count(truth, HOURS, current * HOURS)
+        truth = count(truth, HOURS, current * HOURS, truth[spkf.OFFSET])
         measured = ocv(truth[spkf.SOC]) + linear @ truth + noise * rng.normal()
 
         ours.predict(current * HOURS, HOURS)
@@ -75,7 +77,7 @@ def test_a_whole_run_on_a_curved_cell_is_the_textbook_filter(seed):
         bends.append(abs(curve.curvature))
 
         other.Q = np.diag(walk**2)
-        other.predict(counted=current * HOURS)
+        other.predict(counted=current * HOURS, offset=other.x[spkf.OFFSET])
         correct(other, measured, lambda x, linear=linear: ocv(x[spkf.SOC]) + linear @ x, noise)
         assert_equal(ours, other)
     assert max(bends) > 5 * noise, "the curve must bend enough to tell this from a linear filter"
