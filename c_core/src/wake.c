@@ -20,7 +20,7 @@ static void guess_memory(const zg_profile *profile, zg_memory *memory, int32_t s
     const int32_t typical = profile->typical_load; /* at most 16 */
     const int32_t lean = zg_ratio(current, zg_abs(current) + typical, 30);
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        const int32_t branch = zg_mul30(typical, lean) + zg_mul30(shares[i], current);
+        const int32_t branch = zg_mul30(typical << (i == 1), lean) + zg_mul30(shares[i], current);
         const int32_t doubt =
             zg_mul30(HISTORY_SHARE, zg_abs(branch)) + zg_mul30(HISTORY_FLOOR, typical);
         /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */

@@ -18,15 +18,15 @@ GIVEN_SOC_SIGMA = 0.005
 RESISTANCE_SIGMA = 0.05
 WAKE_INFLATION = 2.5  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
-WAKE_SHARE = 0.5  # of the summed errors, which are partly independent
+WAKE_SHARE = 0.4  # of the summed errors, which are partly independent
 WAKE_ODDS = 16  # a given SOC is dropped if it explains the voltage this much worse than none
 RESTART_SIGMA = 0.1  # of resistance and capacity, after a restart
 LOST_SIGMA = 0.35
 
 # The load before the start, from the first current
 HISTORY_FAST = 0.5
-HISTORY_MIDDLE = 0.35
-HISTORY_SHARE = 0.3
+HISTORY_MIDDLE = 0.12
+HISTORY_SHARE = 0.2
 HISTORY_FLOOR = 0.15
 HISTORY_HYSTERESIS = 0.8
 

@@ -13,7 +13,7 @@ def guess_memory(cell: c.Cell, soc: float, current: float) -> c.Memory:
     """Guess the load before the start from the first current."""
     lean = current / (abs(current) + cell.typical_load)
     shares = np.array([tuning.HISTORY_FAST, tuning.HISTORY_MIDDLE, 0])
-    branch = cell.typical_load * lean + shares * current
+    branch = np.array([1, 2, 1]) * cell.typical_load * lean + shares * current
     doubt = tuning.HISTORY_SHARE * abs(branch) + tuning.HISTORY_FLOOR * cell.typical_load
     # A cell that is nearly full cannot have been discharged for long.
     room = (1 - soc) * 3600 / cell.model.tau_s
