@@ -20,7 +20,9 @@ static void guess_memory(const zg_profile *profile, zg_memory *memory, int32_t s
     const int32_t typical = profile->typical_load; /* at most 16 */
     const int32_t lean = zg_ratio(current, zg_abs(current) + typical, 30);
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        const int32_t branch = zg_mul30(typical << (i == 1), lean) + zg_mul30(shares[i], current);
+        /* The middle branch swings wider than the slowest, but a peak above 2 C is not lasting. */
+        const int32_t branch = zg_mul30(typical << (i == 1), lean) +
+                               zg_mul30(shares[i], zg_within(current, i == 1 ? 25 : 30));
         const int32_t doubt =
             zg_mul30(HISTORY_SHARE, zg_abs(branch)) + zg_mul30(HISTORY_FLOOR, typical);
         /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
@@ -71,8 +73,8 @@ static int search(trial *t, int32_t voltage, int given)
         for (int power = 1; power < 8; power *= 2) {
             weight = zg_mul30(weight, weight);
         }
-        /* sigma is at least half of voltage_sigma, so this is at most 1, and so is the total. */
-        weight = zg_mul30(weight, zg_ratio(profile->voltage_sigma, sigma, 29));
+        /* sigma is above a quarter of voltage_sigma, so this and the total are below 1. */
+        weight = zg_mul30(weight, zg_ratio(profile->voltage_sigma, sigma, 28));
         if (zg_abs(soc - filter->mean[ZG_SOC]) <= near) {
             best = zg_max(best, weight);
         }

@@ -14,7 +14,7 @@ SOC_MARGIN = 0.02  # the open-circuit voltage is extrapolated this far
 UNCALIBRATED_MDEGC = 5000  # the tables hold this far beyond the calibrated temperatures
 
 # What is known at the start, as standard deviations
-GIVEN_SOC_SIGMA = 0.005
+GIVEN_SOC_SIGMA = 0.0033
 RESISTANCE_SIGMA = 0.05
 WAKE_INFLATION = 2.5  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
@@ -25,15 +25,15 @@ LOST_SIGMA = 0.35
 
 # The load before the start, from the first current
 HISTORY_FAST = 0.5
-HISTORY_MIDDLE = 0.12
-HISTORY_SHARE = 0.2
-HISTORY_FLOOR = 0.15
+HISTORY_MIDDLE = 0.25
+HISTORY_SHARE = 0.3
+HISTORY_FLOOR = 0.12
 HISTORY_HYSTERESIS = 0.8
 
 # The slow model error: what each source adds to its standard deviation
-ERROR_TABLE = 0.08
+ERROR_TABLE = 0.07
 ERROR_LOAD = 0.06
-ERROR_SOC = 0.0025
+ERROR_SOC = 0.002
 ERROR_POLARIZATION = 0.03
 ERROR_HYSTERESIS = 0.2
 ERROR_UNSEEN = 1.0
@@ -43,13 +43,13 @@ ERROR_SECONDS = 50_000  # or this much time
 
 # The fast model error, taken as white beyond NOISE_MS
 NOISE_TABLE = 1.8
-NOISE_LOAD = 0.2
-NOISE_SOC = 0.0007
-NOISE_CURVATURE = 0.15
-NOISE_MS = 270_000
+NOISE_LOAD = 0.17
+NOISE_SOC = 0.0005
+NOISE_CURVATURE = 0.25
+NOISE_MS = 240_000
 
 # Random walks, for each square root of a second or of a full charge moved
-SOC_WALK = 3e-5
+SOC_WALK = 2e-5
 OFFSET_WALK = 1e-6
 RESISTANCE_WALK = 5e-5
 CAPACITY_WALK = 0.004

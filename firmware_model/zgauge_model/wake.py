@@ -12,8 +12,10 @@ from zgauge_model.cell_model import OCV_SOC
 def guess_memory(cell: c.Cell, soc: float, current: float) -> c.Memory:
     """Guess the load before the start from the first current."""
     lean = current / (abs(current) + cell.typical_load)
-    shares = np.array([tuning.HISTORY_FAST, tuning.HISTORY_MIDDLE, 0])
-    branch = np.array([1, 2, 1]) * cell.typical_load * lean + shares * current
+    lasting = cell.typical_load * lean
+    # The middle branch swings wider than the slowest, but a peak above 2 C is not lasting.
+    middle = 2 * lasting + tuning.HISTORY_MIDDLE * c.clamp(current, -2, 2)
+    branch = np.array([lasting + tuning.HISTORY_FAST * current, middle, lasting])
     doubt = tuning.HISTORY_SHARE * abs(branch) + tuning.HISTORY_FLOOR * cell.typical_load
     # A cell that is nearly full cannot have been discharged for long.
     room = (1 - soc) * 3600 / cell.model.tau_s

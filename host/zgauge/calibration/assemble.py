@@ -14,7 +14,7 @@ from zgauge_model.cell_model import TABLE_SOC
 _FULL_VOLTAGE = 0.997  # of v_max
 _TAPER_C = 0.06
 _OFFSET_SIGMA_C = 0.04
-_VOLTAGE_SIGMA = 7e-4  # of v_max
+_VOLTAGE_SIGMA = 6e-4  # of v_max
 _CAPACITY_SIGMA = 0.018
 _UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
 
