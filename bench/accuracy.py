@@ -95,7 +95,9 @@ def score_ageing(folder: Path) -> Iterator[tuple[str, float, zgauge.Health]]:
 def main(data: Path) -> None:
     print("| Cell | Climate | Trial | Mean | RMS | Worst | Inside the bound | Mean bound |")
     for cell in CELLS:
-        for (climate, trial), s in sorted(score_soc(data / cell).items(), key=lambda i: i[0][0] < "d"):
+        for (climate, trial), s in sorted(
+            score_soc(data / cell).items(), key=lambda i: i[0][0] < "d"
+        ):
             print(
                 f"| {cell} | {climate} | {trial} | {s.mean:.2f} | {s.rms:.2f} | {s.worst:.1f} | "
                 f"{s.inside_pct:.1f} % | {s.bound:.1f} |"

@@ -2,6 +2,7 @@ import zlib
 
 from hypothesis import given
 from hypothesis import strategies as st
+
 from zgauge_core._native import lib
 
 

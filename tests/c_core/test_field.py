@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.running import feed, flagged, follow, inside, simulated
 
 import zgauge
+from support.running import feed, flagged, follow, inside, simulated
 from zgauge import Flag, Gauge, SimulatedCell
 from zgauge.simulator import Sensor, calibration_logs, typical_sensor
 
@@ -12,20 +12,21 @@ from zgauge.simulator import Sensor, calibration_logs, typical_sensor
 @pytest.mark.parametrize("offset_c", [-1 / 30, -1 / 1000, 1 / 200, 1 / 30])
 @pytest.mark.parametrize("period_s", [60, 3600])
 def test_an_offset_at_rest_for_months_does_not_drag_soc(offset_c, period_s):
-    cell = SimulatedCell(soc_pct=60)
-    sensor = typical_sensor(cell, current_offset_a=offset_c * cell.capacity_ah)
+    cell, rng, rows = SimulatedCell(soc_pct=60), np.random.default_rng(0), 90 * 86400 // period_s
+    amperes = 3 * (offset_c + rng.normal(0, 2e-3, rows) / period_s**0.5)  # a mean of 1 Hz readings
     gauge = Gauge(simulated("nmc"), 60)
-    columns, truth = follow(gauge, cell, "rest 90d", period_s=period_s, sensor=sensor)
-    assert abs(columns["soc_pct"] - truth).max() < 3
-    assert inside(columns, truth) > 0.99
-    assert gauge.read().current_offset_a == pytest.approx(offset_c * cell.capacity_ah, abs=1e-3)
+    columns = gauge.run(cell.ocv_v + rng.normal(0, 1e-3, rows), amperes, 25, period_s)
+    assert abs(columns["soc_pct"] - 60).max() < 3
+    assert inside(columns, 60) > 0.99
+    assert gauge.read().current_offset_a == pytest.approx(3 * offset_c, abs=1e-3)
+    assert gauge.read().capacity_ah == pytest.approx(3, rel=0.01)
 
 
 @pytest.mark.parametrize("drain_pct_per_month", [3, 15])
 def test_soc_follows_a_drain_that_the_sensor_cannot_see(drain_pct_per_month):
     cell = SimulatedCell(soc_pct=90, self_discharge_pct_per_month=drain_pct_per_month)
     gauge = Gauge(simulated("nmc"), 90)
-    columns, truth = follow(gauge, cell, "rest 120d", period_s=600, sensor=Sensor())
+    columns, truth = follow(gauge, cell, "rest 120d", period_s=1800, sensor=Sensor())
     assert truth[-1] < 80
     assert abs(columns["soc_pct"] - truth).max() < 2
     assert inside(columns, truth) > 0.95
@@ -33,7 +34,7 @@ def test_soc_follows_a_drain_that_the_sensor_cannot_see(drain_pct_per_month):
 
 def test_a_winter_on_the_lfp_plateau_widens_the_bound_until_a_full_charge():
     cell = SimulatedCell("lfp", ambient_c=5)
-    options = {"period_s": 120, "sensor": typical_sensor(cell, current_offset_a=0.002)}
+    options = {"period_s": 600, "sensor": typical_sensor(cell, current_offset_a=0.002)}
     gauge = Gauge(simulated("lfp"), 100)
     autumn, _ = follow(gauge, cell, ["rest 1h", "discharge C/5 2h"], **options)
     day = ["discharge C/80 16h", "charge C/40 8h"]

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.running import feed, flagged, simulated
 
 import zgauge
+from support.running import feed, flagged, simulated
 from zgauge import Flag, Gauge, SimulatedCell
 
 FAULTS = Flag.IMPLAUSIBLE | Flag.STUCK_VOLTAGE | Flag.STUCK_CURRENT | Flag.WRONG_SIGN
@@ -42,7 +42,9 @@ def test_sound_sensors_raise_no_flag(gauge, drive):
         ("temperature_c", -40.0, False),
     ],
 )
-def test_one_wild_sample_does_not_move_the_estimate(gauge, drive, row, column, wild, always_flagged):
+def test_one_wild_sample_does_not_move_the_estimate(
+    gauge, drive, row, column, wild, always_flagged
+):
     clean = feed(Gauge(simulated("nmc"), 80), drive.log)
     values = getattr(drive.log, column).copy()
     values[row] = wild
@@ -70,7 +72,9 @@ def test_a_stuck_current_is_flagged(gauge, drive):
 
 
 def test_a_current_of_the_wrong_sign_is_flagged(gauge, drive):
-    assert flagged(feed(gauge, drive.log, current_a=-drive.log.current_a), Flag.WRONG_SIGN)[200:].all()
+    assert flagged(feed(gauge, drive.log, current_a=-drive.log.current_a), Flag.WRONG_SIGN)[
+        200:
+    ].all()
 
 
 def test_a_strange_temperature_is_flagged_and_widens_the_bound():

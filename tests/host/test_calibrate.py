@@ -3,9 +3,9 @@ import functools
 
 import numpy as np
 import pytest
-from support.running import follow, inside
 
 import zgauge
+from support.running import follow, inside
 from zgauge import Gauge, InputError, SimulatedCell
 from zgauge.calibration.signals import backlash, lag, merge_steps
 from zgauge.readers import write_log
@@ -103,14 +103,18 @@ def test_the_counter_bridges_what_a_log_leaves_out():
     log = dataclasses.replace(whole, **{name: getattr(whole, name)[kept] for name in columns})
     log.current_a[np.diff(log.time_s, prepend=0) > 60] = 0
     calibration = zgauge.calibrate([log], **RATING)
-    assert calibration.logs[0].soc_pct[-1] == pytest.approx(100 + whole.charge_ah[-1] / 0.03, abs=0.2)
+    assert calibration.logs[0].soc_pct[-1] == pytest.approx(
+        100 + whole.charge_ah[-1] / 0.03, abs=0.2
+    )
     assert "not covered: SOC from 35 to 65%" in calibration.notes
 
 
 def test_a_log_needs_neither_counter_nor_thermometer():
     log = dataclasses.replace(log_of(), charge_ah=None, temperature_c=None)
     calibration = zgauge.calibrate([log])
-    assert calibration.profile.cell.capacity_ah == pytest.approx(-log_of().charge_ah.min(), rel=0.005)
+    assert calibration.profile.cell.capacity_ah == pytest.approx(
+        -log_of().charge_ah.min(), rel=0.005
+    )
     assert "test.csv: it has no temperature; 25 °C is assumed" in calibration.notes
 
 

@@ -16,6 +16,7 @@ _TAPER_C = 0.06
 _OFFSET_SIGMA_C = 0.04
 _VOLTAGE_SIGMA = 6e-4  # of v_max
 _CAPACITY_SIGMA = 0.018
+_HEAVY_START = 1.25  # a start under load falls more often in heavy use
 _UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
 
 
@@ -54,7 +55,9 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
         v_max=volt,
         v_full=float(_digits(max(_FULL_VOLTAGE * volt, (rating.v_min + volt) / 2), 5)),
         taper_a=float(_digits(_TAPER_C * ampere, 3)),
-        typical_load_a=float(_digits(np.clip(_typical_load(rows), 0.02, 8) * ampere, 3)),
+        typical_load_a=float(
+            _digits(np.clip(_HEAVY_START * _typical_load(rows), 0.02, 8) * ampere, 3)
+        ),
         offset_sigma_a=float(_digits(_OFFSET_SIGMA_C * ampere, 3)),
         voltage_sigma_v=float(_digits(_VOLTAGE_SIGMA * volt, 3)),
         capacity_sigma=_CAPACITY_SIGMA,

@@ -4,8 +4,8 @@ import zlib
 from typing import Any
 
 import numpy as np
-from zgauge_core._native import lib
 
+from zgauge_core._native import lib
 from zgauge_core.structs import Fields, encode
 from zgauge_model import CellModel, ProfileError
 
