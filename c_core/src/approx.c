@@ -30,7 +30,7 @@ int32_t zg_root(uint64_t value)
     /* value = scaled * 4^half, with scaled in [2^28, 2^30) and half in [-14, 16]. */
     const int length = high != 0 ? 32 + zg_bit_length(high) : zg_bit_length(low);
     const int half = (length + 1) / 2 - 15;
-    const int32_t scaled = (int32_t)(half > 0 ? (uint32_t)(value >> 2 * half) : low << -2 * half);
+    const int32_t scaled = (int32_t)(half > 0 ? (uint32_t)((int64_t)value >> 2 * half) : low << -2 * half);
     const int32_t root = zg_mul30(scaled * 2, zg_inverse_root(scaled)); /* Q15 */
     return half < 15 ? zg_round_shift(root, 15 - half) : zg_add(root, half > 15 ? root : 0);
 }

@@ -1,5 +1,7 @@
 #include "zgauge/crc.h"
 
+#include "compiler.h"
+
 uint32_t zg_crc32(uint32_t crc, const void *bytes, size_t size)
 {
     const uint8_t *next = (const uint8_t *)bytes;

@@ -5,7 +5,6 @@
 
 #include "approx.h"
 #include "fixed.h"
-#include "rare.h"
 
 #define MAX_EXPONENT 1000 /* of a scale; far beyond any that gives a result, and safe to add to */
 

@@ -9,7 +9,6 @@
 
 #include "demod_weights.h"
 #include "fixed.h"
-#include "rare.h"
 
 #define MAX_CODE 65535
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)

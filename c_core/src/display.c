@@ -1,5 +1,4 @@
 #include "forecast.h"
-#include "rare.h"
 #include "tuning.h"
 #include "units.h"
 #include "zgauge/outputs.h"

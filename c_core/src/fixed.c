@@ -27,24 +27,10 @@ int32_t zg_mul30(int32_t a, int32_t b)
 
 int32_t zg_mul_shift(int32_t a, int32_t b, int shift)
 {
-    /* In 32-bit halves, because a variable 64-bit shift is slow on every small CPU. */
+    /* The last bit to be shifted out rounds. The product is at most 2^62 in size. */
     const int64_t product = zg_mul_wide(a, b);
-    const int32_t high = (int32_t)zg_floor_shift_wide(product, 32);
-    const uint32_t low = (uint32_t)product;
-    if (shift > 32) {
-        return zg_round_shift(high, shift - 32); /* |high| <= 2^30 */
-    }
-    if (shift == 32) {
-        return high + (int32_t)(low >> 31);
-    }
-    if (shift == 0) {
-        return zg_saturate(product);
-    }
-    const int32_t whole = zg_signed((uint32_t)high << (32 - shift) | low >> shift);
-    if (zg_floor_shift(high, shift - 1) != (whole < 0 ? -1 : 0) || whole == INT32_MIN) {
-        return high < 0 ? -ZG_MAX : ZG_MAX;
-    }
-    return whole == ZG_MAX ? whole : whole + (int32_t)(low >> (shift - 1) & 1);
+    return zg_saturate(
+        shift > 0 ? zg_floor_shift_wide(zg_floor_shift_wide(product, shift - 1) + 1, 1) : product);
 }
 
 static uint32_t magnitude(int32_t value)
@@ -78,37 +64,16 @@ int32_t zg_div_shift(int32_t a, int32_t b, int shift)
     return (a < 0) != (b < 0) ? -(int32_t)quotient : (int32_t)quotient;
 }
 
-uint32_t zg_sqrt(uint64_t value)
-{
-    uint64_t root = 0;
-    for (uint64_t bit = (uint64_t)1 << 62; bit != 0; bit >>= 2) {
-        const uint64_t trial = root + bit;
-        root >>= 1;
-        if (value >= trial) {
-            value -= trial;
-            root += bit;
-        }
-    }
-    return (uint32_t)root;
-}
-
 #ifndef ZG_HAS_CLZ
 int zg_bit_length(uint32_t value)
 {
-    static const uint8_t of_nibble[16] = {0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4};
     int length = 0;
-    if (value >> 16 != 0) {
-        value >>= 16;
-        length = 16;
+    for (int step = 16; step > 0; step >>= 1) {
+        if (value >> step != 0) {
+            value >>= step;
+            length += step;
+        }
     }
-    if (value >> 8 != 0) {
-        value >>= 8;
-        length += 8;
-    }
-    if (value >> 4 != 0) {
-        value >>= 4;
-        length += 4;
-    }
-    return length + of_nibble[value];
+    return length + (int)value;
 }
 #endif

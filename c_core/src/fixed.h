@@ -6,6 +6,8 @@
 
 #include <stdint.h>
 
+#include "compiler.h"
+
 #define ZG_MAX INT32_MAX
 #define ZG_Q30 ((int32_t)1 << 30) /* 1 in Q30 */
 #define ZG_Q24 ((int32_t)1 << 24)
@@ -14,29 +16,6 @@
 /* Constants, written in millionths. */
 #define ZG_MICRO_Q30(micro) ((int32_t)(((int64_t)(micro) * ZG_Q30 + 500000) / 1000000))
 #define ZG_MICRO_Q24(micro) ((int32_t)(((int64_t)(micro) * ZG_Q24 + 500000) / 1000000))
-
-/* The Cortex-M0 multiplies to 32 bits only. Define this to take its path on any CPU. */
-#if defined(__ARM_ARCH_6M__) && !defined(ZG_NARROW_MULTIPLY)
-#define ZG_NARROW_MULTIPLY
-#endif
-
-/* Parts with that CPU are short of flash, and gain little from inlining or unrolling. */
-#if defined(__ARM_ARCH_6M__) && defined(__OPTIMIZE__) && defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("Os", "no-tree-loop-distribute-patterns")
-#endif
-#if !defined(ZG_NARROW_MULTIPLY) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) &&          \
-    defined(__GNUC__) && __GNUC__ >= 8
-#define ZG_UNROLL _Pragma("GCC unroll 8")
-#else
-#define ZG_UNROLL
-#endif
-
-/* Keeps a function's locals out of its caller's stack frame. */
-#ifdef __GNUC__
-#define ZG_OWN_FRAME __attribute__((noinline))
-#else
-#define ZG_OWN_FRAME
-#endif
 
 /* floor(value / 2^shift), shift in [0, 31]. C99 leaves >> of a negative number to the compiler;
  * this spelling is defined, and compiles to one arithmetic shift. */
@@ -141,9 +120,6 @@ static inline int zg_bit_length(uint32_t value)
 #else
 int zg_bit_length(uint32_t value);
 #endif
-
-/* floor(sqrt(value)). */
-uint32_t zg_sqrt(uint64_t value);
 
 #ifndef ZG_NARROW_MULTIPLY
 #include "fixed_inline.h"

@@ -1,7 +1,6 @@
 #include "forecast.h"
 
 #include "approx.h"
-#include "rare.h"
 #include "spkf.h"
 #include "tuning.h"
 #include "units.h"

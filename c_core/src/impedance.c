@@ -1,5 +1,5 @@
 /* The check on which the lookups' range proofs rest. */
-#include "rare.h"
+#include "compiler.h"
 #include "slices.h"
 
 ZG_RARE static int curve_valid(const int32_t *curve)

@@ -2,7 +2,6 @@
 #include <stddef.h>
 
 #include "fixed.h"
-#include "rare.h"
 #include "slices.h"
 
 #define STEPS (1 << ZG_CURVE_STEP_BITS)

@@ -1,5 +1,6 @@
 #include "zgauge/packed.h"
 
+#include "compiler.h"
 #include "words.h"
 
 #define MAGIC 0x4650475Au /* "ZGPF" */

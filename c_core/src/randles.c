@@ -1,6 +1,5 @@
 /* The Randles circuit through two readings (Lee and Choi, J. Power Electronics 11(2), 2011). */
 #include "fixed.h"
-#include "rare.h"
 #include "slices.h"
 
 #define RADIAN_US_MILLIHZ 159154943 /* 10^9 / 2 pi */

@@ -1,6 +1,5 @@
 #include "approx.h"
 #include "forecast.h"
-#include "rare.h"
 #include "tuning.h"
 #include "units.h"
 #include "zgauge/outputs.h"

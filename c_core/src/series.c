@@ -1,5 +1,4 @@
 #include "forecast.h"
-#include "rare.h"
 #include "spkf.h"
 #include "units.h"
 #include "zgauge/outputs.h"

@@ -6,7 +6,6 @@
  * is cost^-8 with cost = spread + mean square distance / spread, and so needs no exponential. */
 #include "approx.h"
 #include "fixed.h"
-#include "rare.h"
 #include "slices.h"
 
 #define STEP_BITS 4 /* 16 steps from node to node */

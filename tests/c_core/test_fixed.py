@@ -37,7 +37,6 @@ PRIMITIVES = {
     "mul_shift": (exact.mul_shift, INT32, INT32, (0, 62)),
     "div_shift": (exact.div_shift, INT32, INT32, (0, 62)),
     "bit_length": (int.bit_length, UINT32),
-    "sqrt": (math.isqrt, (0, 2**64 - 1)),
     "inverse_root": (exact.inverse_root, (2**28, 2**31 - 1)),
     "root": (exact.root, (0, 2**62 - 1)),
     "ratio": (exact.ratio, INT32, (1, exact.MAX), (0, 30)),

@@ -1,0 +1,34 @@
+/* What the core asks of the compiler. None of it changes a result. */
+#ifndef ZGAUGE_COMPILER_H
+#define ZGAUGE_COMPILER_H
+
+/* The Cortex-M0 multiplies to 32 bits only. Define this to take its path on any CPU. */
+#if defined(__ARM_ARCH_6M__) && !defined(ZG_NARROW_MULTIPLY)
+#define ZG_NARROW_MULTIPLY
+#endif
+
+/* Parts with that CPU are short of flash, and gain little from inlining or unrolling. The passes
+ * that are turned off copy code, call memset, or keep more values than fit its eight registers. */
+#if defined(__ARM_ARCH_6M__) && defined(__OPTIMIZE__) && defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("Os", "no-thread-jumps", "no-tree-loop-distribute-patterns")
+#pragma GCC optimize("no-expensive-optimizations", "no-move-loop-invariants", "no-tree-sra")
+#endif
+
+#if !defined(ZG_NARROW_MULTIPLY) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) &&          \
+    defined(__GNUC__) && __GNUC__ >= 8
+#define ZG_UNROLL _Pragma("GCC unroll 8")
+#else
+#define ZG_UNROLL
+#endif
+
+/* ZG_OWN_FRAME keeps a function's locals out of its caller's stack frame. ZG_RARE marks one that
+ * seldom runs, so that the compiler makes it small rather than fast. */
+#ifdef __GNUC__
+#define ZG_OWN_FRAME __attribute__((noinline))
+#define ZG_RARE __attribute__((cold))
+#else
+#define ZG_OWN_FRAME
+#define ZG_RARE
+#endif
+
+#endif
