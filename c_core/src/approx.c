@@ -29,10 +29,11 @@ int32_t zg_root(uint64_t value)
     }
     /* value = scaled * 4^half, with scaled in [2^28, 2^30) and half in [-14, 16]. */
     const int length = high != 0 ? 32 + zg_bit_length(high) : zg_bit_length(low);
-    const int half = (length + 1) / 2 - 15;
-    const int32_t scaled = (int32_t)(half > 0 ? (uint32_t)((int64_t)value >> 2 * half) : low << -2 * half);
+    const int half = ((length + 1) >> 1) - 15;
+    const int32_t scaled =
+        half > 0 ? (int32_t)((int64_t)value >> 2 * half) : (int32_t)(low << -2 * half);
     const int32_t root = zg_mul30(scaled * 2, zg_inverse_root(scaled)); /* Q15 */
-    return half < 15 ? zg_round_shift(root, 15 - half) : zg_add(root, half > 15 ? root : 0);
+    return zg_mul_shift(root, 2, 16 - half);
 }
 
 int32_t zg_ratio(int32_t a, int32_t b, int shift)
@@ -51,9 +52,8 @@ zg_settling zg_settle(int32_t spans)
     mean = ZG_Q30 - zg_mul30(x, ZG_Q30 / 2 - zg_mul30(x, mean));
     int32_t settled = zg_mul30(x, mean);
     for (; halvings > 0; halvings--) {
-        const int32_t left = ZG_Q30 - settled;
-        mean = zg_mul30(mean, ZG_Q30 - settled / 2);
-        settled = ZG_Q30 - zg_mul30(left, left);
+        mean = zg_mul30(mean, ZG_Q30 - (settled >> 1));
+        settled = ZG_Q30 - zg_mul30(ZG_Q30 - settled, ZG_Q30 - settled);
     }
     const zg_settling result = {settled, mean};
     return result;

@@ -26,17 +26,8 @@ typedef struct {
     int32_t beyond_mdegc; /* how far outside the calibrated temperatures */
 } zg_slice;
 
-/* All that the voltage depends on, apart from SOC. */
-typedef struct {
-    zg_slice at;
-    int32_t drive[ZG_RESISTORS]; /* the current through each resistance */
-    int32_t hysteresis;          /* -1 to 1 */
-    int32_t resistance_scale;    /* Q28: 0.3 to 2.9 */
-} zg_conditions;
-
 /* The model at one SOC. */
 typedef struct {
-    int32_t voltage;               /* below 8 either way */
     int32_t polarization;          /* across all resistances of a new cell; at most 2 in size */
     int32_t resistance[ZG_TABLES]; /* Q30 below 1; those after ZG_RESISTORS are scratch */
     int32_t error_rest;            /* below 1/4 */
@@ -45,19 +36,30 @@ typedef struct {
     int32_t sustained;
 } zg_point;
 
-/* temperature_mdegc: -60,000 to 125,000. Outside the tables' temperatures the nearest row holds. */
-void zg_cell_slice(zg_slice *at, const zg_profile *profile, int32_t temperature_mdegc);
+/* All that the voltage depends on, apart from SOC; and the model at the SOC last evaluated. */
+typedef struct {
+    zg_slice at;
+    int32_t drive[ZG_RESISTORS]; /* the current through each resistance; ZG_R0 has the cell's */
+    int32_t hysteresis;          /* -1 to 1 */
+    int32_t resistance_scale;    /* Q28: 0.3 to 2.9 */
+    zg_point point;
+} zg_conditions;
 
-/* Fill in all but conditions->at, for the cell of `filter` with this hysteresis and load. */
-void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter, const zg_memory *memory,
-                        int32_t current, const int32_t *branch);
+/* Fill in the rest of *at from its profile. temperature_mdegc: -60,000 to 125,000. Outside the
+ * tables' temperatures the nearest row holds. */
+void zg_cell_slice(zg_slice *at, int32_t temperature_mdegc);
 
-/* Fill *point and return its voltage. soc: -2 to 3. */
-int32_t zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point *point);
+/* Complete the conditions for the cell of `filter` with the hysteresis of `memory`. The currents
+ * of the cell and of its branches are in place. */
+void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter,
+                        const zg_memory *memory);
 
-/* Pass a steady current; mean[] gets each branch's mean current over that time.
+/* Fill conditions->point and return the voltage, which is below 8 either way. soc: -2 to 3. */
+int32_t zg_cell_evaluate(zg_conditions *conditions, int32_t soc);
+
+/* Pass the cell's current steadily; each branch's drive becomes its mean current over that time.
  * moved: the change in SOC, in Q30 and at most 1 either way. elapsed_ms >= 0. */
-void zg_cell_advance(const zg_profile *profile, zg_memory *memory, int32_t current, int32_t moved,
-                     int32_t elapsed_ms, int32_t *mean);
+void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved,
+                     int32_t elapsed_ms);
 
 #endif

@@ -31,4 +31,11 @@
 #define ZG_RARE
 #endif
 
+/* Keeps a function apart on the Cortex-M0 alone, where merging it runs short of registers. */
+#ifdef __ARM_ARCH_6M__
+#define ZG_APART ZG_OWN_FRAME
+#else
+#define ZG_APART
+#endif
+
 #endif

@@ -50,7 +50,7 @@ static int32_t whole(int32_t part, int32_t exponent)
 }
 
 /* The same in 64 bits, for exponent <= 30. */
-static int64_t whole_wide(int32_t part, int32_t exponent)
+ZG_APART static int64_t whole_wide(int32_t part, int32_t exponent)
 {
     return exponent > 0 ? zg_mul_wide(part, (int32_t)1 << exponent) : whole(part, exponent);
 }

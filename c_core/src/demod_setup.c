@@ -16,7 +16,7 @@
 #define WANTED_SEGMENTS 6 /* enough for their scatter to measure the noise */
 
 /* sin(2 pi phase / 2^16) in Q15, within 3e-4, by a polynomial over the half turn about zero. */
-static int32_t sine(uint32_t phase)
+ZG_APART static int32_t sine(uint32_t phase)
 {
     const int32_t x = 16384 - zg_abs((int32_t)((phase + 16384u) & 0xFFFFu) - 32768); /* Q14 */
     const int32_t square = x * x >> 14;

@@ -14,7 +14,7 @@ int zg_bound_offset(zg_drift *drift, zg_filter *filter, const zg_step *step)
     }
     drift->quiet_ms += step->elapsed_ms;
     const int32_t share = zg_ratio(step->elapsed_ms, drift->quiet_ms, 30);
-    drift->quiet_level += zg_mul30(step->current - drift->quiet_level, share);
+    drift->quiet_level = zg_blend(drift->quiet_level, step->current, share);
     if (drift->quiet_ms < QUIET_MS) {
         return 0;
     }
@@ -41,7 +41,7 @@ static void renew_error(const zg_drift *drift, zg_filter *filter)
     const int32_t lost = zg_settle(spans).settled;
     zg_spkf_scale(filter, ZG_ERROR, ZG_Q30 - lost);
     /* 1 - kept^2 = lost * (2 - lost), and the deviation's unit is 1/16. */
-    const int32_t sigma = zg_root((uint64_t)zg_mul_wide(lost, ZG_Q30 - lost / 2) >> 7);
+    const int32_t sigma = zg_root((uint64_t)zg_mul_wide(lost, ZG_Q30 - (lost >> 1)) >> 7);
     zg_spkf_add_noise(filter, ZG_ERROR, sigma, ZG_UNIT_SIGMA);
 }
 
@@ -60,7 +60,7 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     const int state = ZG_RESISTANCE + (drift->turn < 3 ? drift->turn : drift->turn - 3);
     int32_t sigma; /* below 1/4 */
     if (state == ZG_INVERSE_CAPACITY) {
-        sigma = zg_mul30(CAPACITY_WALK, zg_root((uint64_t)drift->soc << 30));
+        sigma = zg_mul30(CAPACITY_WALK, zg_root((uint64_t)(uint32_t)drift->soc << 30));
     } else {
         sigma = zg_mul_shift(state == ZG_OFFSET ? OFFSET_WALK : RESISTANCE_WALK, root_seconds, 16);
     }

@@ -83,6 +83,9 @@ ZG_PRIMITIVE int64_t zg_mul_wide(int32_t a, int32_t b);
 /* a * b / 2^30, rounded. The caller proves that it fits; if not, it wraps. */
 ZG_PRIMITIVE int32_t zg_mul30(int32_t a, int32_t b);
 
+/* Move from one value towards another by a share, in Q30. The caller proves that all fits. */
+ZG_PRIMITIVE int32_t zg_blend(int32_t from, int32_t to, int32_t share);
+
 /* The sum of a[i] * b[i] / 2^30, rounded once and saturated. The exact sum is below 2^63 - 2^29. */
 ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count);
 

@@ -23,6 +23,11 @@ ZG_PRIMITIVE int32_t zg_add(int32_t a, int32_t b)
     return zg_saturate((int64_t)a + b);
 }
 
+ZG_PRIMITIVE int32_t zg_blend(int32_t from, int32_t to, int32_t share)
+{
+    return from + zg_mul30(to - from, share);
+}
+
 ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count)
 {
     int64_t sum = ZG_Q30_HALF;

@@ -21,24 +21,22 @@ static int32_t inverse_capacity(const zg_forecast *forecast)
 ZG_RARE static int32_t hold(zg_forecast *forecast, int32_t current, int32_t moved, int32_t ms)
 {
     zg_conditions *conditions = &forecast->conditions;
-    union { /* one after the other, to spare the stack */
-        zg_memory memory;
-        zg_point point;
-    } work;
-    work.memory = forecast->state->memory;
-    zg_cell_advance(conditions->at.profile, &work.memory, current, moved * 64, ms,
-                    conditions->drive);
-    current = zg_min(current, forecast->peak);
-    zg_cell_conditions(conditions, &forecast->state->filter, &work.memory, current,
-                       work.memory.branch);
+    zg_memory memory = forecast->state->memory;
+    conditions->drive[ZG_R0] = current;
+    zg_cell_advance(conditions, &memory, moved * 64, ms);
+    conditions->drive[ZG_R0] = zg_min(current, forecast->peak);
+    for (int i = 0; i < ZG_BRANCHES; i++) {
+        conditions->drive[ZG_R1 + i] = memory.branch[i];
+    }
+    zg_cell_conditions(conditions, &forecast->state->filter, &memory);
     const int32_t soc = forecast->soc + moved;
-    const int32_t voltage = zg_cell_evaluate(conditions, soc, &work.point);
-    forecast->error_load = work.point.error_load;
+    const int32_t voltage = zg_cell_evaluate(conditions, soc);
+    forecast->error_load = conditions->point.error_load;
     /* With the ohmic drop alone, the voltage is what the polarization is counted from. */
     for (int i = ZG_KINETIC; i < ZG_RESISTORS; i++) {
         conditions->drive[i] = 0;
     }
-    const int32_t polarization = voltage - zg_cell_evaluate(conditions, soc, &work.point);
+    const int32_t polarization = voltage - zg_cell_evaluate(conditions, soc);
     forecast->polarization_uv = zg_mul_shift(polarization, conditions->at.profile->v_max_uv, 24);
     return voltage + forecast->misfit;
 }
@@ -55,7 +53,8 @@ ZG_RARE void zg_forecast_start(zg_forecast *forecast, const zg_gauge *gauge, int
     forecast->load = 0;
     forecast->peak = ZG_MAX;
     forecast->misfit = 0;
-    zg_cell_slice(&forecast->conditions.at, gauge->profile, state->sensors.temperature_mdegc);
+    forecast->conditions.at.profile = gauge->profile;
+    zg_cell_slice(&forecast->conditions.at, state->sensors.temperature_mdegc);
     forecast->start = hold(forecast, state->sensors.current, 0, 0);
     /* A doubtful reading may bring the limit closer, but not push it away. */
     const int32_t misfit = state->sensors.voltage - forecast->start;
@@ -125,5 +124,5 @@ ZG_RARE int32_t zg_usable_share(int32_t usable, int32_t missing)
 
 ZG_RARE int64_t zg_micro(const zg_gauge *gauge, int32_t value)
 {
-    return zg_to_micro(gauge->profile, value, 20);
+    return zg_to_micro(gauge, value, 20);
 }

@@ -2,12 +2,12 @@
 
 #include "approx.h"
 #include "cell.h"
+#include "ranges.h"
 #include "sensors.h"
 #include "spkf.h"
 #include "step.h"
 #include "tuning.h"
 #include "units.h"
-#include "words.h"
 
 #define LONGEST_MS ((uint32_t)1 << 30)
 #define MOST_RATE ((int64_t)ZG_MOST_CURRENT * (((int64_t)1 << 62) / 3600000))
@@ -15,6 +15,7 @@
 zg_status zg_init(zg_gauge *gauge, const zg_profile *profile)
 {
     zg_state *state = &gauge->state;
+    int32_t *root = state->filter.root;
     for (size_t i = 0; i < sizeof *gauge; i++) {
         ((uint8_t *)gauge)[i] = 0;
     }
@@ -23,18 +24,19 @@ zg_status zg_init(zg_gauge *gauge, const zg_profile *profile)
     state->sensors.temperature_mdegc = 25000;
     state->unfused = ZG_Q30;
     state->display = -1;
-    zg_spkf_reset(&state->filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
+    state->filter.mean[ZG_SOC] = ZG_Q30 / 2;
+    root[zg_diagonal(ZG_SOC)] = ZG_UNKNOWN_SIGMA;
     if (profile == NULL || !zg_profile_valid(profile)) {
         return ZG_INVALID;
     }
     gauge->profile = profile;
-    zg_spkf_reset(&state->filter, ZG_RESISTANCE, 0, RESISTANCE_SIGMA);
-    zg_spkf_reset(&state->filter, ZG_INVERSE_CAPACITY, 0, profile->capacity_sigma);
-    zg_spkf_reset(&state->filter, ZG_OFFSET, 0, profile->offset_sigma);
+    root[zg_diagonal(ZG_RESISTANCE)] = RESISTANCE_SIGMA;
+    root[zg_diagonal(ZG_INVERSE_CAPACITY)] = profile->capacity_sigma;
+    root[zg_diagonal(ZG_OFFSET)] = profile->offset_sigma;
     return ZG_OK;
 }
 
-static void place(zg_state *state, int32_t soc, int32_t sigma)
+ZG_APART static void place(zg_state *state, int32_t soc, int32_t sigma)
 {
     zg_spkf_reset(&state->filter, ZG_SOC, soc, sigma);
     state->flags &= ~(ZG_FLAG_FULL | ZG_FLAG_EMPTY | ZG_FLAG_RESTARTED);
@@ -64,23 +66,27 @@ ZG_OWN_FRAME static int64_t charge_rate(const zg_profile *profile, int64_t curre
     return current_ua < 0 ? -size : size;
 }
 
-/* Add a sample of 1 to LONGEST_MS to the pending step. The count keeps its remainder. */
-ZG_OWN_FRAME static void merge(zg_state *state, int32_t voltage, int32_t current, int64_t rate,
-                               int32_t ms)
+/* Count 1 to LONGEST_MS into the pending step. The count keeps its remainder. */
+ZG_OWN_FRAME static void count(zg_state *state, int32_t ms, int64_t rate)
 {
-    zg_step *step = &state->pending;
     const uint64_t low = (uint64_t)(uint32_t)rate * (uint32_t)ms + state->remainder;
-    const int64_t high = zg_mul_wide((int32_t)zg_floor_shift_wide(rate, 32), ms);
     state->remainder = (uint32_t)low;
-    step->counted = zg_saturate(step->counted + high + (int64_t)(low >> 32));
-    if (step->elapsed_ms > 0) {
-        const int32_t earlier = zg_ratio(step->elapsed_ms, step->elapsed_ms + ms, 30);
-        voltage += zg_mul30(step->voltage - voltage, earlier);
-        current += zg_mul30(step->current - current, earlier);
+    state->pending.counted = zg_saturate(zg_mul_wide((int32_t)zg_floor_shift_wide(rate, 32), ms) +
+                                         (int64_t)(low >> 32) + state->pending.counted);
+}
+
+/* Take 1 to LONGEST_MS into the pending step's means. */
+static void merge(zg_step *step, int32_t voltage, int32_t current, int32_t ms)
+{
+    const int32_t before_ms = step->elapsed_ms;
+    step->elapsed_ms += ms;
+    if (before_ms > 0) {
+        const int32_t earlier = zg_ratio(before_ms, step->elapsed_ms, 30);
+        voltage = zg_blend(voltage, step->voltage, earlier);
+        current = zg_blend(current, step->current, earlier);
     }
     step->voltage = voltage;
     step->current = current;
-    step->elapsed_ms += ms;
 }
 
 /* The power was off for an unknown time, so the branches may have relaxed or not. */
@@ -119,7 +125,8 @@ void zg_update(zg_gauge *gauge, const zg_sample *sample)
     for (uint32_t left_ms = sample->elapsed_ms; left_ms > 0;) {
         const uint32_t ms = left_ms < LONGEST_MS ? left_ms : LONGEST_MS;
         left_ms -= ms;
-        merge(state, voltage, current, rate, (int32_t)ms);
+        count(state, (int32_t)ms, rate);
+        merge(&state->pending, voltage, current, (int32_t)ms);
         if (state->pending.elapsed_ms >= STEP_MS) {
             zg_take_step(gauge, sample->temperature_mdegc);
         }
@@ -132,15 +139,14 @@ zg_report zg_read(const zg_gauge *gauge)
     const int32_t *mean = state->filter.mean;
     const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
     const int32_t bound = 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
-    zg_report report = {0, zg_to_ppm(soc), zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc))), 0,
-                        state->flags & ZG_PUBLIC_FLAGS};
-    if (gauge->profile != NULL) {
-        /* 1 / (1 + x) as 1 - x / (1 + x), which is exact for a new cell. */
-        const int32_t half = zg_floor_shift(mean[ZG_INVERSE_CAPACITY], 1);
-        const int32_t share = ZG_Q30 - zg_ratio(half, ZG_Q30 / 2 + half, 30);
-        report.capacity_uah = zg_to_micro(gauge->profile, share, 30);
-        report.current_offset_ua = zg_saturate(zg_to_micro(gauge->profile, mean[ZG_OFFSET], 30));
-    }
+    /* 1 / (1 + x) as 1 - x / (1 + x), which is exact for a new cell. */
+    const int32_t half = zg_floor_shift(mean[ZG_INVERSE_CAPACITY], 1);
+    zg_report report;
+    report.soc_ppm = zg_to_ppm(soc);
+    report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
+    report.capacity_uah = zg_to_micro(gauge, ZG_Q30 - zg_ratio(half, ZG_Q30 / 2 + half, 30), 30);
+    report.current_offset_ua = zg_saturate(zg_to_micro(gauge, mean[ZG_OFFSET], 30));
+    report.flags = state->flags & ZG_PUBLIC_FLAGS;
     return report;
 }
 
@@ -151,8 +157,7 @@ zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm)
         return ZG_INVALID;
     }
     const int32_t soc = zg_from_ppm(soc_ppm);
-    const int32_t sigma =
-        zg_max(zg_mul30(zg_from_ppm(zg_min(bound_ppm, ZG_MILLION)), ZG_Q30 / 3), ZG_Q30 >> 12);
+    const int32_t sigma = zg_max(zg_mul30(zg_from_ppm(bound_ppm), ZG_Q30 / 3), ZG_Q30 >> 12);
     if ((state->flags & (ZG_FLAG_STARTING | ZG_GIVEN)) == ZG_FLAG_STARTING) {
         place(state, soc, zg_min(sigma, ZG_UNKNOWN_SIGMA));
         state->unfused = 0;
@@ -170,7 +175,7 @@ zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm)
         weight = zg_max(weight, ZG_Q30 - zg_mul30(ratio, ratio));
     }
     if (weight >= ZG_Q30 / 64) { /* so the noise is below 8 / 3 */
-        const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)weight << 30), 28);
+        const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)(uint32_t)weight << 30), 28);
         zg_spkf_observe(&state->filter, ZG_SOC, soc, noise);
         state->unfused = 0;
     }

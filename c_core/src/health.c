@@ -14,7 +14,7 @@ ZG_RARE zg_health zg_read_health(const zg_gauge *gauge)
         zg_mul30(zg_mul30(share, share), 3 * zg_spkf_sigma(filter, ZG_INVERSE_CAPACITY) >> 6);
     zg_health health;
     health.capacity_uah = zg_read(gauge).capacity_uah;
-    health.capacity_bound_uah = gauge->profile != NULL ? zg_micro(gauge, bound) : 0;
+    health.capacity_bound_uah = zg_micro(gauge, bound);
     health.health_ppm = zg_to_ppm(share * 4);
     health.resistance_growth_ppm = zg_to_ppm(filter->mean[ZG_RESISTANCE]);
     health.cycles = gauge->state.cycles;

@@ -14,17 +14,19 @@ int32_t zg_doubt(const zg_point *point, const zg_memory *memory)
     return zg_clamp(zg_add(branches, zg_mul30(point->hysteresis >> 1, hysteresis)), 0, MOST_ERROR);
 }
 
-int32_t zg_error_floor(const zg_conditions *conditions, const zg_point *point)
+int32_t zg_error_floor(const zg_conditions *conditions)
 {
     const int32_t strange = zg_mul_shift(conditions->at.beyond_mdegc, ERROR_PER_KELVIN / 1000, 0);
-    return conditions->at.profile->voltage_sigma + zg_mul30(zg_abs(point->polarization), strange);
+    return conditions->at.profile->voltage_sigma +
+           zg_mul30(zg_abs(conditions->point.polarization), strange);
 }
 
-static int32_t slow_error(const zg_conditions *conditions, const zg_point *point, int32_t load,
-                          int32_t slope, int32_t least)
+static int32_t slow_error(const zg_conditions *conditions, int32_t load, int32_t slope,
+                          int32_t least)
 {
     static const int32_t shares[] = {
         ZG_Q30, ERROR_TABLE, ERROR_LOAD, ERROR_SOC, ERROR_POLARIZATION, ERROR_HYSTERESIS, ZG_Q30};
+    const zg_point *point = &conditions->point;
     const int32_t *drive = &conditions->drive[ZG_R2], *resistance = &point->resistance[ZG_R2];
     const int32_t sources[] = {
         least,
@@ -57,23 +59,24 @@ static int32_t sample_noise(int32_t fast, int32_t curvature, int32_t elapsed_ms)
     return zg_root((uint64_t)(zg_mul_wide(stretched, fast * 4) + zg_mul_wide(bend, bend)));
 }
 
-int zg_measure(const zg_state *state, const zg_conditions *conditions, int32_t moved,
-               zg_point *point, zg_observation *observation)
+int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
+               zg_observation *observation)
 {
+    const zg_point *point = &conditions->point;
     const zg_step *step = &state->pending;
     const zg_filter *filter = &state->filter;
     const zg_memory *memory = &state->memory;
     const int32_t soc = zg_round_shift(filter->mean[ZG_SOC] - moved / 2, 6);
     const int32_t sigma = zg_max(zg_spkf_sigma(filter, ZG_SOC), ZG_Q30 >> 12);
     const int32_t reach = zg_mul30(sigma, ZG_SPREAD >> 6);
-    const int32_t below = zg_cell_evaluate(conditions, soc - reach, point);
-    const int32_t above = zg_cell_evaluate(conditions, soc + reach, point);
-    const int32_t centre = zg_cell_evaluate(conditions, soc, point);
+    const int32_t below = zg_cell_evaluate(conditions, soc - reach);
+    const int32_t above = zg_cell_evaluate(conditions, soc + reach);
+    const int32_t centre = zg_cell_evaluate(conditions, soc);
     const zg_curve curve = zg_fit_curve(below, centre, above, reach);
 
-    const int32_t least = zg_error_floor(conditions, point);
+    const int32_t least = zg_error_floor(conditions);
     const int32_t load = (zg_abs(conditions->drive[ZG_R0]) + memory->load) >> 1;
-    const int32_t slow = slow_error(conditions, point, memory->load, curve.slope, least);
+    const int32_t slow = slow_error(conditions, memory->load, curve.slope, least);
     const int32_t fast = fast_error(point, &curve, load, moved, least);
     const int32_t lead = zg_min(zg_mul30(conditions->at.diffusion, memory->doubt[1]), ZG_Q24);
     const int32_t history =

@@ -9,7 +9,7 @@ int32_t zg_doubt(const zg_point *point, const zg_memory *memory);
 
 /* The error that the tables cannot know of: sensor, cell, and strange temperatures.
  * Q24 in (0, 4.25]. */
-int32_t zg_error_floor(const zg_conditions *conditions, const zg_point *point);
+int32_t zg_error_floor(const zg_conditions *conditions);
 
 /* A voltage as zg_spkf_correct takes it. */
 typedef struct {
@@ -19,8 +19,8 @@ typedef struct {
 } zg_observation;
 
 /* Compare the mean voltage of the pending step, in which SOC changed by `moved`, with the model.
- * Leaves the model at the mean SOC in *point. Returns 0 for an outlier. */
-int zg_measure(const zg_state *state, const zg_conditions *conditions, int32_t moved,
-               zg_point *point, zg_observation *observation);
+ * Leaves the model at the mean SOC in conditions->point. Returns 0 for an outlier. */
+int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
+               zg_observation *observation);
 
 #endif

@@ -1,7 +1,5 @@
-#include "cell.h"
-#include "sensors.h"
-#include "spkf.h"
-#include "tuning.h"
+#include "compiler.h"
+#include "ranges.h"
 #include "words.h"
 #include "zgauge/crc.h"
 #include "zgauge/gauge.h"
@@ -13,43 +11,6 @@
 #define CRC_AT (ZG_SAVED_SIZE - ZG_CRC_SIZE)
 
 typedef char the_state_fills_the_record[STATE_AT + sizeof(zg_state) == CRC_AT ? 1 : -1];
-
-#define MOST_READ (ZG_MOST_CURRENT * ZG_Q24 + ZG_Q24 / 4)
-#define MOST_TRUE ((ZG_MOST_CURRENT + 1) * ZG_Q24)
-
-/* A CRC does not prove that this core wrote the record, and the arithmetic relies on these. */
-static int valid(const zg_state *state)
-{
-    static const zg_range ranges[] = {
-        ZG_RANGE(zg_state, filter.root, 21, -ZG_Q30, ZG_Q30),
-        ZG_RANGE(zg_state, memory.branch, ZG_BRANCHES, -MOST_TRUE, MOST_TRUE),
-        ZG_RANGE(zg_state, memory.doubt, ZG_BRANCHES, 0, MOST_TRUE),
-        ZG_RANGE(zg_state, memory.hysteresis_low, 2, -ZG_Q24, ZG_Q24),
-        ZG_RANGE(zg_state, memory.load, 1, 0, MOST_TRUE),
-        ZG_RANGE(zg_state, memory.peak, 1, -MOST_TRUE, MOST_TRUE),
-        ZG_RANGE(zg_state, pending.voltage, 1, 0, 2 * ZG_Q24),
-        ZG_RANGE(zg_state, pending.current, 1, -MOST_READ, MOST_READ),
-        ZG_RANGE(zg_state, pending.counted, 1, -ZG_Q30 / 2, ZG_Q30 / 2),
-        ZG_RANGE(zg_state, pending.elapsed_ms, 1, 0, STEP_MS - 1),
-        ZG_RANGE(zg_state, sensors.voltage, 1, 0, 2 * ZG_Q24),
-        ZG_RANGE(zg_state, sensors.current, 1, -MOST_READ, MOST_READ),
-        ZG_RANGE(zg_state, sensors.temperature_mdegc, 1, ZG_COLDEST_MDEGC, ZG_HOTTEST_MDEGC),
-        ZG_RANGE(zg_state, sensors.resistance, 4, 0, ZG_Q30),
-        ZG_RANGE(zg_state, drift.ms, 1, 0, 2 * DRIFT_MS),
-        ZG_RANGE(zg_state, drift.soc, 1, 0, ZG_Q30),
-        ZG_RANGE(zg_state, drift.turn, 1, 0, ZG_STATES - 1),
-        ZG_RANGE(zg_state, drift.quiet_ms, 1, 0, QUIET_MS),
-        ZG_RANGE(zg_state, drift.quiet_level, 1, -ZG_Q24, ZG_Q24),
-        ZG_RANGE(zg_state, outlier_ms, 2, 0, ZG_Q30),
-        ZG_RANGE(zg_state, cycles, 1, 0, ZG_MAX),
-        ZG_RANGE(zg_state, cycle_part, 1, 0, ZG_Q30 - 1),
-        ZG_RANGE(zg_state, display, 1, -1, ZG_Q30),
-        ZG_RANGE(zg_state, undisplayed_soc, 1, -ZG_Q30, ZG_Q30),
-        ZG_RANGE(zg_state, undisplayed_ms, 1, 0, ZG_MAX),
-    };
-    return zg_in_ranges(state, ranges, sizeof ranges / sizeof *ranges) &&
-           zg_spkf_valid(&state->filter);
-}
 
 size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
 {
@@ -71,11 +32,11 @@ size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
 zg_status zg_restore(zg_gauge *gauge, const void *bytes, size_t size)
 {
     const uint8_t *record = (const uint8_t *)bytes;
-    const zg_status status = zg_open(record, size, MAGIC, VERSION, &size);
+    const zg_status status = zg_open(record, size, MAGIC, VERSION);
     if (status != ZG_OK) {
         return status;
     }
-    if (size != ZG_SAVED_SIZE) {
+    if (zg_get_half(record + ZG_SIZE_AT) != ZG_SAVED_SIZE) {
         return ZG_CORRUPT;
     }
     if (gauge->profile == NULL || zg_get_word(record + ZG_HEAD_SIZE) != gauge->profile->id) {
@@ -83,7 +44,7 @@ zg_status zg_restore(zg_gauge *gauge, const void *bytes, size_t size)
     }
     zg_state state;
     zg_decode(&state, record + STATE_AT, sizeof state, sizeof state);
-    if (!valid(&state)) {
+    if (!zg_state_valid(&state)) {
         return ZG_CORRUPT;
     }
     zg_decode(&gauge->state, record + STATE_AT, sizeof state, sizeof state);

@@ -3,72 +3,85 @@
 #include "tuning.h"
 #include "zgauge/gauge.h"
 
-/* seen: how far the voltage moved. expected: how far the current should have moved it. */
-static void weigh(zg_state *state, const zg_step *step, int32_t seen, int32_t expected,
-                  int32_t v_min)
+#define SENSOR_FLAGS                                                                               \
+    (ZG_FLAG_IMPLAUSIBLE | ZG_FLAG_STUCK_VOLTAGE | ZG_FLAG_STUCK_CURRENT | ZG_FLAG_WRONG_SIGN)
+
+/* expected: the size of the move in voltage that the current should have made. */
+static void weigh_voltage(zg_sensors *sensors, const zg_step *step, int32_t expected, int32_t v_min)
 {
-    zg_sensors *sensors = &state->sensors;
-    const int stepped = zg_abs(expected) > STEP_VOLTAGE;
     /* At a limit, a charger or a load may hold the voltage. */
-    if (seen != 0 || step->voltage <= v_min + ZG_Q24 / 100 ||
+    if (step->voltage != sensors->voltage || step->voltage <= v_min + ZG_Q24 / 100 ||
         step->voltage >= ZG_Q24 - ZG_Q24 / 100) {
         sensors->stuck_voltage = 0;
     } else {
-        const int32_t evidence = (stepped ? zg_abs(expected) : 0) + (zg_abs(step->counted) >> 9);
+        const int32_t evidence =
+            (expected > STEP_VOLTAGE ? expected : 0) + (zg_abs(step->counted) >> 9);
         sensors->stuck_voltage =
             zg_min(ZG_Q24, sensors->stuck_voltage + zg_min(evidence, STUCK_VOLTAGE / 4 + 1));
     }
-
-    const int large = zg_abs(seen) > 2 * STEP_VOLTAGE;
-    const int turned = large && (seen > 0) != ((state->flags & ZG_ROSE) != 0);
-    if (step->current != sensors->current) {
-        sensors->stuck_current = 0;
-    } else if (turned) {
-        sensors->stuck_current = zg_min(EVIDENCE, sensors->stuck_current + 1);
-    }
-    if (turned) {
-        state->flags ^= ZG_ROSE;
-    }
-
-    if (large && stepped) {
-        const int32_t change = (seen > 0) != (expected > 0) ? 1 : -1;
-        sensors->wrong_sign = zg_clamp(sensors->wrong_sign + change, 0, 2 * EVIDENCE);
-    }
 }
 
-int zg_screen(zg_state *state, zg_step *step, int32_t temperature_mdegc, int32_t v_min)
+/* The voltage has made a large move. Takes and returns the flags. */
+static uint32_t weigh_move(zg_sensors *sensors, int rose, int32_t expected, uint32_t flags)
+{
+    if (rose != ((flags & ZG_ROSE) != 0)) {
+        sensors->stuck_current = zg_min(EVIDENCE, sensors->stuck_current + 1);
+        flags ^= ZG_ROSE;
+    }
+    if (zg_abs(expected) > STEP_VOLTAGE) {
+        const int32_t change = rose != (expected > 0) ? 1 : -1;
+        sensors->wrong_sign = zg_clamp(sensors->wrong_sign + change, 0, 2 * EVIDENCE);
+    }
+    return flags;
+}
+
+/* Compare a step of usable voltage with the last. Takes and returns the flags. */
+static uint32_t compare(zg_sensors *sensors, zg_step *step, int32_t v_min, uint32_t flags)
+{
+    const int32_t jump = step->current - sensors->current; /* at most 120 in size */
+    const int32_t expected = zg_mul30(sensors->resistance, jump);
+    weigh_voltage(sensors, step, zg_abs(expected), v_min);
+    const int32_t seen = step->voltage - sensors->voltage;
+    if (zg_abs(seen) > 2 * STEP_VOLTAGE) {
+        flags = weigh_move(sensors, seen > 0, expected, flags);
+    }
+    if (jump != 0) {
+        sensors->stuck_current = 0;
+    }
+    /* A large jump in current that the voltage did not follow is left out, once. */
+    if (!(flags & ZG_HELD) && step->elapsed_ms <= JUMP_MS && zg_abs(jump) > JUMP_CURRENT &&
+        zg_abs(expected) > JUMP_VOLTAGE && zg_abs(seen) < zg_abs(expected) >> 4) {
+        /* The constant is 2^36 / 3,600,000; times JUMP_MS it is below 2^31. */
+        step->current = sensors->current;
+        step->counted = zg_mul30(step->current, step->elapsed_ms * 19089);
+        return flags | ZG_FLAG_IMPLAUSIBLE | ZG_HELD;
+    }
+    return flags & ~ZG_HELD;
+}
+
+int zg_screen(zg_state *state, int32_t temperature_mdegc, int32_t v_min)
 {
     zg_sensors *sensors = &state->sensors;
-    const int usable = step->voltage >= v_min / 2 && step->voltage <= ZG_Q24 + ZG_Q24 / 4;
-    uint32_t flags = 0;
+    zg_step *step = &state->pending;
+    uint32_t flags = state->flags & ~SENSOR_FLAGS;
     if (temperature_mdegc < ZG_COLDEST_MDEGC || temperature_mdegc > ZG_HOTTEST_MDEGC) {
-        flags = ZG_FLAG_IMPLAUSIBLE;
+        flags |= ZG_FLAG_IMPLAUSIBLE;
     } else {
         sensors->temperature_mdegc = temperature_mdegc;
     }
-    if (!usable) {
-        step->voltage = sensors->voltage;
-        flags = ZG_FLAG_IMPLAUSIBLE;
+    int usable = step->voltage >= v_min >> 1 && step->voltage <= ZG_Q24 + ZG_Q24 / 4;
+    if (usable) {
+        flags = compare(sensors, step, v_min, flags);
     } else {
-        const int32_t jump = step->current - sensors->current; /* at most 120 in size */
-        const int32_t seen = step->voltage - sensors->voltage;
-        const int32_t expected = zg_mul30(sensors->resistance, jump);
-        weigh(state, step, seen, expected, v_min);
-        /* A large jump in current that the voltage did not follow is left out, once. */
-        if (!(state->flags & ZG_HELD) && step->elapsed_ms <= JUMP_MS &&
-            zg_abs(jump) > JUMP_CURRENT && zg_abs(expected) > JUMP_VOLTAGE &&
-            zg_abs(seen) < zg_abs(expected) / 16) {
-            /* The constant is 2^36 / 3,600,000; times JUMP_MS it is below 2^31. */
-            step->current = sensors->current;
-            step->counted = zg_mul30(step->current, step->elapsed_ms * 19089);
-            flags = ZG_FLAG_IMPLAUSIBLE | ZG_HELD;
-        }
+        step->voltage = sensors->voltage;
+        flags = (flags & ~ZG_HELD) | ZG_FLAG_IMPLAUSIBLE;
     }
     sensors->voltage = step->voltage;
     sensors->current = step->current;
 
     if (sensors->stuck_voltage >= STUCK_VOLTAGE) {
         flags |= ZG_FLAG_STUCK_VOLTAGE;
+        usable = 0;
     }
     if (sensors->stuck_current >= EVIDENCE) {
         flags |= ZG_FLAG_STUCK_CURRENT;
@@ -76,8 +89,6 @@ int zg_screen(zg_state *state, zg_step *step, int32_t temperature_mdegc, int32_t
     if (sensors->wrong_sign >= EVIDENCE) {
         flags |= ZG_FLAG_WRONG_SIGN;
     }
-    state->flags &= ~(ZG_FLAG_IMPLAUSIBLE | ZG_FLAG_STUCK_VOLTAGE | ZG_FLAG_STUCK_CURRENT |
-                      ZG_FLAG_WRONG_SIGN | ZG_HELD);
-    state->flags |= flags;
-    return usable && !(flags & ZG_FLAG_STUCK_VOLTAGE);
+    state->flags = flags;
+    return usable;
 }

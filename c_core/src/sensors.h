@@ -14,8 +14,8 @@
 #define ZG_COLDEST_MDEGC (-60000)
 #define ZG_HOTTEST_MDEGC 125000
 
-/* Replace wild readings in *step, set the sensor flags, and leave the temperature to use in
- * state->sensors. Returns whether the voltage is usable. */
-int zg_screen(zg_state *state, zg_step *step, int32_t temperature_mdegc, int32_t v_min);
+/* Replace wild readings in the pending step, set the sensor flags, and leave the temperature to
+ * use in state->sensors. Returns whether the voltage is usable. */
+int zg_screen(zg_state *state, int32_t temperature_mdegc, int32_t v_min);
 
 #endif

@@ -22,9 +22,8 @@ zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reac
 uint64_t zg_spkf_variance(const zg_filter *filter, int state)
 {
     uint64_t sum = 0;
-    for (int column = state; column < ZG_STATES; column++) {
-        const int32_t entry = filter->root[column_start[column] + state];
-        sum += (uint64_t)zg_mul_wide(entry, entry);
+    for (int column = state, at = zg_diagonal(state); column < ZG_STATES; at += ++column) {
+        sum += (uint64_t)zg_mul_wide(filter->root[at], filter->root[at]);
     }
     return sum;
 }
@@ -67,9 +66,8 @@ static void fold(zg_filter *filter, int32_t *extra, int last)
 void zg_spkf_scale(zg_filter *filter, int state, int32_t factor)
 {
     filter->mean[state] = zg_mul30(filter->mean[state], factor);
-    for (int column = state; column < ZG_STATES; column++) {
-        int32_t *entry = &filter->root[column_start[column] + state];
-        *entry = zg_mul30(*entry, factor);
+    for (int column = state, at = zg_diagonal(state); column < ZG_STATES; at += ++column) {
+        filter->root[at] = zg_mul30(filter->root[at], factor);
     }
 }
 
@@ -77,12 +75,12 @@ void zg_spkf_reset(zg_filter *filter, int state, int32_t mean, int32_t sigma)
 {
     int32_t *column = &filter->root[column_start[state]];
     zg_spkf_scale(filter, state, 0);
+    filter->mean[state] = mean;
+    column[state] = sigma;
     fold(filter, column, state - 1); /* the earlier rows keep what they had in this column */
     for (int row = 0; row < state; row++) {
         column[row] = 0;
     }
-    column[state] = sigma;
-    filter->mean[state] = mean;
 }
 
 void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most_sigma)
@@ -114,9 +112,12 @@ static int32_t over_time(int32_t rate, int32_t elapsed_ms)
     return zg_mul_by(zg_mul30(rate, 625499948), elapsed_ms, 21);
 }
 
-static int32_t within_one(int64_t value)
+/* soc, plus what the inverse capacity and the offset in `states` make of a step; at most 1. */
+static int32_t carry(int32_t soc, const int32_t *states, int32_t counted, int32_t elapsed_ms)
 {
-    return zg_within(zg_saturate(value), 30);
+    const int64_t sum = (int64_t)soc - over_time(states[ZG_OFFSET], elapsed_ms) +
+                        zg_mul30(counted, states[ZG_INVERSE_CAPACITY]);
+    return zg_within(zg_saturate(sum), 30);
 }
 
 int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
@@ -125,12 +126,8 @@ int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
     int32_t *capacity = &filter->root[column_start[ZG_INVERSE_CAPACITY]];
     int32_t *offset = &filter->root[column_start[ZG_OFFSET]];
     capacity[ZG_SOC] += zg_mul30(counted, capacity[ZG_INVERSE_CAPACITY]);
-    offset[ZG_SOC] =
-        within_one((int64_t)offset[ZG_SOC] + zg_mul30(counted, offset[ZG_INVERSE_CAPACITY]) -
-                   over_time(offset[ZG_OFFSET], elapsed_ms));
-    const int32_t moved =
-        within_one((int64_t)counted + zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]) -
-                   over_time(filter->mean[ZG_OFFSET], elapsed_ms));
+    offset[ZG_SOC] = carry(offset[ZG_SOC], offset, counted, elapsed_ms);
+    const int32_t moved = carry(counted, filter->mean, counted, elapsed_ms);
     filter->mean[ZG_SOC] = zg_clamp(zg_add(filter->mean[ZG_SOC], moved), 0, ZG_Q30);
     return moved;
 }

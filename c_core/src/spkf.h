@@ -32,6 +32,13 @@ typedef struct {
 /* Values: Q24, at most 16 either way. reach: Q24 in (0, 1]. */
 zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reach);
 
+/* Where in the root a state's row begins. The row's entry in column j is followed, j + 1 further
+ * on, by that in the next column. */
+static inline int zg_diagonal(int state)
+{
+    return state * (state + 3) >> 1;
+}
+
 /* Q60 and Q30. */
 uint64_t zg_spkf_variance(const zg_filter *filter, int state);
 int32_t zg_spkf_sigma(const zg_filter *filter, int state);

@@ -15,7 +15,7 @@ static int32_t true_current(const zg_state *state)
     return state->pending.current - zg_round_shift(state->filter.mean[ZG_OFFSET], 6);
 }
 
-static void tally(zg_state *state, int32_t moved)
+ZG_APART static void tally(zg_state *state, int32_t moved)
 {
     const zg_step *step = &state->pending;
     /* At rest, noise in both directions must cancel rather than add up to cycles. */
@@ -29,34 +29,37 @@ static void tally(zg_state *state, int32_t moved)
     }
     state->unfused += zg_min(zg_abs(moved), ZG_Q30 - state->unfused);
     state->undisplayed_soc = zg_within(zg_add(state->undisplayed_soc, moved), 30);
-    state->undisplayed_ms += zg_min(step->elapsed_ms, ZG_MAX - state->undisplayed_ms);
+    state->undisplayed_ms = zg_add(state->undisplayed_ms, step->elapsed_ms);
 }
 
-static void watch_ends(zg_state *state, const zg_profile *profile, int32_t current,
-                       int32_t polarization)
+static void watch_ends(zg_state *state, const zg_conditions *conditions)
 {
+    const zg_profile *profile = conditions->at.profile;
     zg_filter *filter = &state->filter;
-    const int32_t voltage = state->pending.voltage;
+    const int32_t voltage = state->pending.voltage, current = conditions->drive[ZG_R0];
     const int32_t recent = state->memory.branch[0], sustained = state->memory.branch[1];
+    uint32_t flags = state->flags;
     if (voltage <= profile->v_min + EMPTY_MARGIN && current <= 0) {
-        state->flags |= ZG_FLAG_EMPTY;
+        flags |= ZG_FLAG_EMPTY;
     } else if (sustained > QUIET_MEAN) {
-        state->flags &= ~ZG_FLAG_EMPTY;
+        flags &= ~ZG_FLAG_EMPTY;
     }
 
     if (voltage >= profile->v_full && zg_abs(recent) <= profile->taper &&
         zg_max(zg_abs(sustained), current) <= 2 * profile->taper) {
-        const int32_t sigma = FULL_SIGMA + zg_min(zg_abs(polarization), ZG_Q24 / 10);
-        if (!(state->flags & ZG_FLAG_FULL) || zg_spkf_sigma(filter, ZG_SOC) > sigma * 96) {
+        const int32_t sigma =
+            FULL_SIGMA + zg_min(zg_abs(conditions->point.polarization), ZG_Q24 / 10);
+        if (!(flags & ZG_FLAG_FULL) || zg_spkf_sigma(filter, ZG_SOC) > sigma * 96) {
             zg_spkf_observe(filter, ZG_SOC, ZG_Q30, sigma * 16);
         }
         filter->mean[ZG_SOC] = ZG_Q30;
         state->memory.hysteresis_low = state->memory.hysteresis_high = ZG_Q24;
-        state->flags = (state->flags & ~(ZG_FLAG_RESTARTED | ZG_FLAG_EMPTY)) | ZG_FLAG_FULL;
+        flags = (flags & ~(ZG_FLAG_RESTARTED | ZG_FLAG_EMPTY)) | ZG_FLAG_FULL;
         state->outlier_ms = 0;
     } else if (filter->mean[ZG_SOC] < ZG_Q30 - 3 * 64 * FULL_SIGMA) {
-        state->flags &= ~ZG_FLAG_FULL;
+        flags &= ~ZG_FLAG_FULL;
     }
+    state->flags = flags;
 }
 
 /* Another battery, or one that has aged unseen: doubt what was learned about it. */
@@ -71,14 +74,14 @@ static void restart(zg_state *state, const zg_profile *profile)
     state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
 }
 
-static void correct(zg_state *state, const zg_conditions *conditions, int32_t moved,
-                    zg_point *point)
+static void correct(zg_state *state, zg_conditions *conditions, int32_t moved)
 {
     const zg_profile *profile = conditions->at.profile;
     zg_observation seen;
-    const int agrees = zg_measure(state, conditions, moved, point, &seen);
+    zg_cell_conditions(conditions, &state->filter, &state->memory);
+    const int agrees = zg_measure(state, conditions, moved, &seen);
     const int confirmed = agrees || state->outlier_ms > 0; /* one wild sample decides nothing */
-    state->sensors.resistance = point->resistance[ZG_R0];
+    state->sensors.resistance = conditions->point.resistance[ZG_R0];
     if (agrees) {
         zg_spkf_correct(&state->filter, seen.projection, seen.innovation, seen.noise,
                         INNOVATION_LIMIT);
@@ -88,7 +91,7 @@ static void correct(zg_state *state, const zg_conditions *conditions, int32_t mo
         state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
     }
     if (confirmed) {
-        watch_ends(state, profile, conditions->drive[ZG_R0], point->polarization);
+        watch_ends(state, conditions);
     }
     /* offset_sigma is at most 1/4, so the sum fits. */
     if (state->outlier_ms >= OUTLIER_MS ||
@@ -98,70 +101,83 @@ static void correct(zg_state *state, const zg_conditions *conditions, int32_t mo
     }
 }
 
-/* Count a step. Returns whether its voltage is due to correct the filter, with the change in SOC
- * in *moved and the branches' mean currents in branch[]. If it loses track, the gauge restarts. */
-static int track(zg_state *state, const zg_profile *profile, int32_t *moved, int32_t *branch)
+/* Short steps take turns between correcting and the other work on the covariance. `bounded` says
+ * that some of that work is done already. Returns whether this step's voltage is due to correct. */
+static int take_turns(zg_state *state, int32_t v_min, int32_t moved, int bounded)
 {
     zg_step *step = &state->pending;
+    const int32_t elapsed_ms = step->elapsed_ms;
+    int due = 1, busy = 0;
+    if (elapsed_ms < CORRECT_MS) {
+        due = step->voltage <= v_min + EMPTY_MARGIN;
+        if (state->flags & ZG_SKIPPED) {
+            step->elapsed_ms *= 2; /* this voltage speaks for both steps */
+            due |= !bounded;
+        }
+        busy = due | bounded;
+    }
+    state->flags = due ? state->flags & ~ZG_SKIPPED : state->flags | ZG_SKIPPED;
+    zg_add_noise(&state->drift, &state->filter, moved, elapsed_ms, busy);
+    return due;
+}
+
+/* Count a step. Returns whether its voltage is due to correct the filter, with the change in SOC
+ * in *moved and the mean currents in *conditions. If it loses track, the gauge restarts. */
+static int track(zg_state *state, zg_conditions *conditions, int32_t *moved)
+{
+    const zg_step *step = &state->pending;
     zg_filter *filter = &state->filter;
     const int bounded = zg_bound_offset(&state->drift, filter, step);
     const int32_t counted = zg_clamp(step->counted, -MOST_COUNTED, MOST_COUNTED);
     *moved = zg_spkf_predict(filter, counted, step->elapsed_ms);
-    if (zg_spkf_variance(filter, ZG_SOC) > (uint64_t)LOST_SIGMA * LOST_SIGMA ||
-        zg_abs(counted) == MOST_COUNTED) {
+    if (zg_abs(counted) == MOST_COUNTED ||
+        zg_spkf_variance(filter, ZG_SOC) > (uint64_t)LOST_SIGMA * LOST_SIGMA) {
         zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
         state->flags = (state->flags & ~ENDS) | ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
         return 0;
     }
-    zg_cell_advance(profile, &state->memory, true_current(state), *moved, step->elapsed_ms, branch);
+    conditions->drive[ZG_R0] = true_current(state);
+    zg_cell_advance(conditions, &state->memory, *moved, step->elapsed_ms);
     tally(state, *moved);
-
-    /* Short steps take turns between correcting and the other work on the covariance. */
-    const int brief = step->elapsed_ms < CORRECT_MS, skipped = (state->flags & ZG_SKIPPED) != 0;
-    const int due =
-        !brief || step->voltage <= profile->v_min + EMPTY_MARGIN || (skipped && !bounded);
-    state->flags = due ? state->flags & ~ZG_SKIPPED : state->flags | ZG_SKIPPED;
-    zg_add_noise(&state->drift, filter, *moved, step->elapsed_ms, brief && (due || bounded));
-    if (brief && skipped) {
-        step->elapsed_ms *= 2; /* this voltage speaks for both steps */
-    }
-    return due;
+    return take_turns(state, conditions->at.profile->v_min, *moved, bounded);
 }
 
-static void slice(zg_state *state, const zg_profile *profile, zg_slice *at)
+static void slice(zg_state *state, zg_slice *at)
 {
-    const int32_t soc = state->filter.mean[ZG_SOC];
-    zg_cell_slice(at, profile, state->sensors.temperature_mdegc);
+    const int32_t soc = state->filter.mean[ZG_SOC], *range = at->profile->soc_range;
+    zg_cell_slice(at, state->sensors.temperature_mdegc);
     state->flags &= ~ZG_FLAG_UNCALIBRATED;
-    if (at->beyond_mdegc > 0 || soc < profile->soc_range[0] || soc > profile->soc_range[1]) {
+    if (at->beyond_mdegc > 0 || soc < range[0] || soc > range[1]) {
         state->flags |= ZG_FLAG_UNCALIBRATED;
     }
 }
 
+static void start(zg_state *state, zg_conditions *conditions)
+{
+    const int given = (state->flags & ZG_GIVEN) != 0;
+    slice(state, &conditions->at);
+    conditions->drive[ZG_R0] = true_current(state);
+    if (zg_wake(state, conditions, given) != given) {
+        state->flags |= ZG_FLAG_RESTARTED;
+    }
+    state->flags &= ~(ZG_FLAG_STARTING | ZG_GIVEN | ENDS);
+    state->outlier_ms = 0;
+}
+
 void zg_take_step(zg_gauge *gauge, int32_t temperature_mdegc)
 {
-    const zg_profile *profile = gauge->profile;
     zg_state *state = &gauge->state;
-    zg_step *step = &state->pending;
     zg_conditions conditions;
-    zg_point point;
-    int32_t moved, branch[ZG_BRANCHES];
-    const int usable = zg_screen(state, step, temperature_mdegc, profile->v_min);
-    if (!(state->flags & ZG_FLAG_STARTING) && track(state, profile, &moved, branch) && usable) {
-        slice(state, profile, &conditions.at);
-        zg_cell_conditions(&conditions, &state->filter, &state->memory, true_current(state),
-                           branch);
-        correct(state, &conditions, moved, &point);
+    int32_t moved;
+    conditions.at.profile = gauge->profile;
+    const int usable = zg_screen(state, temperature_mdegc, gauge->profile->v_min);
+    if (!(state->flags & ZG_FLAG_STARTING) && track(state, &conditions, &moved) && usable) {
+        slice(state, &conditions.at);
+        correct(state, &conditions, moved);
     }
     if ((state->flags & ZG_FLAG_STARTING) && usable) {
-        const int given = (state->flags & ZG_GIVEN) != 0;
-        slice(state, profile, &conditions.at);
-        if (zg_wake(state, &conditions, &point, true_current(state), given) != given) {
-            state->flags |= ZG_FLAG_RESTARTED;
-        }
-        state->flags &= ~(ZG_FLAG_STARTING | ZG_GIVEN | ENDS);
-        state->outlier_ms = 0;
+        start(state, &conditions);
     }
-    step->counted = 0;
-    step->elapsed_ms = 0;
+    state->pending.counted = 0;
+    state->pending.elapsed_ms = 0;
 }

@@ -5,8 +5,8 @@
 #include "cell.h"
 
 /* Set the SOC from the pending step's voltage, unless one is `given` and fits, and guess the
- * cell's memory. All but conditions->at is scratch. Returns whether a given SOC was kept. */
-int zg_wake(zg_state *state, zg_conditions *conditions, zg_point *point, int32_t current,
-            int given);
+ * cell's memory. Needs conditions->at and the cell's current; the rest is scratch.
+ * Returns whether a given SOC was kept. */
+int zg_wake(zg_state *state, zg_conditions *conditions, int given);
 
 #endif

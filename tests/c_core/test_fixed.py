@@ -31,6 +31,7 @@ PRIMITIVES = {
     "signed": (exact.signed, UINT32),
     "mul_wide": (operator.mul, INT32, INT32),
     "mul30": (exact.mul30, INT32, INT32),
+    "blend": (exact.blend, INT32, INT32, INT32),
     "pair30": (exact.pair30, INT32, INT32, INT32, INT32),
     "mul_by": (exact.mul_shift, INT32, INT32, (1, 62)),
     "add": (lambda a, b: exact.saturate(a + b), INT32, INT32),
@@ -44,6 +45,9 @@ PRIMITIVES = {
 }
 PRECONDITIONS = {
     "round_shift": lambda value, shift: value < 2**31 - 2 ** (shift - 1),
+    "blend": lambda start, end, share: all(
+        -(2**31) <= value < 2**31 for value in (end - start, exact.blend(start, end, share))
+    ),
     "clamp": lambda value, low, high: low <= high,
     "pair30": lambda a, b, c, d: -(2**31) <= exact.pair30(a, b, c, d) < 2**31,
 }

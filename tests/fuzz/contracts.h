@@ -24,6 +24,8 @@ static inline int fits_q30(int64_t sum)
 
 #define zg_clamp(...) CHECKED(x_[1] <= x_[2], zg_clamp(x_[0], x_[1], x_[2]), __VA_ARGS__)
 #define zg_mul30(...) CHECKED(fits_q30(x_[0] * x_[1]), zg_mul30(x_[0], x_[1]), __VA_ARGS__)
+#define zg_blend(...)                                                                              \
+    CHECKED(fits_q30((x_[1] - x_[0]) * x_[2]), zg_blend(x_[0], x_[1], x_[2]), __VA_ARGS__)
 #define zg_pair30(...)                                                                             \
     CHECKED(fits_q30(x_[0] * x_[1] + x_[2] * x_[3]), zg_pair30(x_[0], x_[1], x_[2], x_[3]),        \
             __VA_ARGS__)

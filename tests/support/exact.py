@@ -31,6 +31,10 @@ def mul30(a, b):
     return signed(round_shift(a * b, 30))
 
 
+def blend(start, end, share):
+    return start + mul30(end - start, share)
+
+
 def pair30(a, b, c, d):
     return round_shift(a * b + c * d, 30)
 

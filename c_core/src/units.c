@@ -1,0 +1,17 @@
+#include "units.h"
+
+int32_t zg_to_ppm(int32_t share)
+{
+    return zg_mul30(share, ZG_MILLION);
+}
+
+int32_t zg_from_ppm(int32_t ppm)
+{
+    return zg_mul_shift(zg_min(ppm, ZG_MILLION), 1125899907, 20); /* 2^50 / 10^6 */
+}
+
+int64_t zg_to_micro(const zg_gauge *gauge, int32_t value, int shift)
+{
+    const uint32_t capacity_uah = gauge->profile != NULL ? gauge->profile->capacity_uah : 0;
+    return zg_floor_shift_wide((int64_t)value * capacity_uah, shift);
+}
