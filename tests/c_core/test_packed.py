@@ -80,3 +80,14 @@ def test_a_newer_format_is_named_as_such(packed):
 def test_a_good_crc_does_not_excuse_a_value_out_of_range(packed, field):
     at = CELL_AT + ffi.offsetof("zg_profile", field)
     assert statuses(resealed(packed[:at] + b"\xff" * 4 + packed[at + 4 :]))[0] == lib.ZG_INVALID
+
+
+def test_impedance_tables_that_would_overrun_their_nodes_are_invalid():
+    fields = quantise_impedance(frozen_profile().impedance)
+    fields |= {"tone_soc_count": lib.ZG_TONE_SOCS, "tone_soc_ppm": range(lib.ZG_TONE_SOCS)}
+    most = lib.ZG_TONE_NODES // lib.ZG_TONE_SOCS
+    for count, status in ((most, lib.ZG_OK), (most + 1, lib.ZG_INVALID)):
+        fields |= {"temperature_count": count, "temperature_mdegc": range(count)}
+        fields |= {"tone_floor_ppm": [1] * count, "thermometer_bound_mdegc": [0]}
+        tables = ffi.from_buffer("zg_impedance_profile *", encode("zg_impedance_profile", fields))
+        assert lib.zg_check_impedance(tables) == status

@@ -14,8 +14,8 @@ CORE = ROOT / "c_core"
 SOURCES = sorted(CORE.glob("src/*.c"))
 INCLUDES = [f"-I{CORE / 'include'}", f"-I{CORE / 'src'}"]
 SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-# These build their own programs, or spend their time in the float model.
-_LEFT_OUT = ("sanitized", "fixed", "lookup_limits", "outputs_extremes", "agreement")
+# These build their own programs, or spend their time in the float model or the simulator.
+_LEFT_OUT = ("sanitized", "fixed", "lookup_limits", "outputs_extremes", "agreement", "field")
 _BINDING = "zgauge_core._native"
 
 
