@@ -49,10 +49,10 @@ static int32_t whole(int32_t part, int32_t exponent)
     return zg_mul_shift(part, 4, (int)zg_clamp(2 - exponent, 0, 62));
 }
 
-/* The same in 64 bits, for exponent <= 30. */
+/* The same in 64 bits, for exponent <= 15. A zero may come with any exponent. */
 ZG_APART static int64_t whole_wide(int32_t part, int32_t exponent)
 {
-    return exponent > 0 ? zg_mul_wide(part, (int32_t)1 << exponent) : whole(part, exponent);
+    return exponent > 0 ? zg_mul_wide(part, (int32_t)1 << (exponent & 15)) : whole(part, exponent);
 }
 
 /* A tone of one code gives phasors of 2^7 * pairs_per_point / 2^point_shift. */
@@ -108,7 +108,7 @@ ZG_RARE zg_demod_status zg_demod_read(const zg_demod *demod, const zg_demod_scal
         multiply(&nano, &ratio);
         number micro = nano;
         multiply(&micro, &thousandth);
-        if (micro.exponent > 1) { /* 2^31 or more; otherwise nano.exponent is at most 12 */
+        if (micro.exponent > 1) { /* 2^31 or more; otherwise nano is 0 or has exponent <= 12 */
             status = ZG_DEMOD_OVERRANGE;
         } else {
             result->real_nohm = whole_wide(nano.real, nano.exponent);

@@ -246,3 +246,10 @@ def test_any_arguments_give_a_status_and_a_consistent_result(
     assert result.imag_uohm == pytest.approx(result.imag_nohm / 1000, abs=8)
     calibrated = lib.zg_demod_calibrate(demod, resistor_nohm, ffi.new("zg_demod_scale *"))
     assert (calibrated == DemodStatus.INVALID) == (resistor_nohm <= 0 or fed == DemodStatus.INVALID)
+
+
+def test_a_zero_scale_gives_zero_whatever_its_exponent():
+    demodulator = run_c(20, *tones(20, 2000))
+    for exponent in range(-10, 130):
+        result = demodulator.read({"exponent": exponent})
+        assert result["real_nohm"] == result["imag_nohm"] == 0
