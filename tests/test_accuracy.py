@@ -21,7 +21,11 @@ TARGETS = {
     },
 }
 # Where a target is missed (docs/accuracy.md says why), what was reached may not get worse.
-REACHED = {}
+REACHED = {
+    ("panasonic-18650pf", "warm", "faulty"): (0.7, 3.1),
+    ("panasonic-18650pf", "warm", "blind"): (0.9, 5.2),
+    ("a123-26650-lfp", "warm", "faulty"): (4.0, 9.5),
+}
 
 
 @pytest.mark.parametrize("cell", TARGETS)

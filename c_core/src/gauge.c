@@ -50,7 +50,8 @@ zg_status zg_set_soc(zg_gauge *gauge, int32_t soc_ppm)
     if (soc_ppm < 0 || soc_ppm > ZG_MILLION) {
         return ZG_INVALID;
     }
-    place(&gauge->state, zg_from_ppm(soc_ppm), GIVEN_SOC_SIGMA);
+    const int32_t soc = zg_from_ppm(soc_ppm);
+    place(&gauge->state, soc, GIVEN_SOC_SIGMA + (zg_mul30(soc, ZG_Q30 - soc) >> 5));
     return ZG_OK;
 }
 

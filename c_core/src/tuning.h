@@ -54,7 +54,7 @@
 #define SOC_WALK ZG_MICRO_Q30(20)
 #define OFFSET_WALK ZG_MICRO_Q30(1)
 #define RESISTANCE_WALK ZG_MICRO_Q30(50)
-#define CAPACITY_WALK ZG_MICRO_Q30(4000)
+#define CAPACITY_WALK ZG_MICRO_Q30(6000)
 
 /* A reading near zero bounds the sensor's offset */
 #define QUIET_CURRENT ZG_MICRO_Q24(12000)

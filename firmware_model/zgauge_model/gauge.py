@@ -58,7 +58,8 @@ class Gauge:
 
     def set_soc(self, soc: float) -> None:
         """Say what the SOC is. The gauge drops it if the voltage disagrees."""
-        self._place(soc, tuning.GIVEN_SOC_SIGMA)
+        # Full and empty are usually known better than what lies between.
+        self._place(soc, tuning.GIVEN_SOC_SIGMA + soc * (1 - soc) / 32)
 
     def update(
         self, voltage_v: float, current_a: float, temperature_c: float, elapsed_ms: int

@@ -52,7 +52,7 @@ NOISE_MS = 240_000
 SOC_WALK = 2e-5
 OFFSET_WALK = 1e-6
 RESISTANCE_WALK = 5e-5
-CAPACITY_WALK = 0.004
+CAPACITY_WALK = 0.006
 
 # A reading near zero bounds the sensor's offset
 QUIET_CURRENT = 0.012  # no reading is above this

@@ -59,7 +59,8 @@ typedef struct {
  * With ZG_INVALID, the gauge ignores its samples and stays at ZG_FLAG_STARTING. */
 zg_status zg_init(zg_gauge *gauge, const zg_profile *profile);
 
-/* Say what the SOC is, to within a point. The gauge drops it if the voltage disagrees. */
+/* Say what the SOC is, to within a point at either end and three in the middle.
+ * The gauge drops it if the voltage disagrees. */
 zg_status zg_set_soc(zg_gauge *gauge, int32_t soc_ppm);
 
 /* Take a sample. Those shorter than 0.9 s are counted at once and merged for the filter. */

@@ -1,5 +1,8 @@
 """Turns fitted tables into a cell model in SI units, with its defaults."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +10,7 @@ from zgauge.calibration.anchoring import Rating
 from zgauge.calibration.fit import Fit
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, TAU_S, Rows
 from zgauge.data import Array
+from zgauge.profiles.quantise_cell import table_steps
 from zgauge_model import CellModel
 from zgauge_model.cell import R3
 from zgauge_model.cell_model import TABLE_SOC
@@ -20,7 +24,7 @@ _HEAVY_START = 1.25  # a start under load falls more often in heavy use
 _UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
 
 
-def _digits(values: ArrayLike, digits: int = 4) -> Array:
+def _digits(values: ArrayLike, digits: int) -> Array:
     """Round to significant digits, so that the TOML stays readable."""
     rounded: Array = np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values)
     return rounded
@@ -38,8 +42,7 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
 
     def table(values: Array, unit: float, most: float) -> Array:
         # Only extrapolation reaches `most`, the limit of the core's format.
-        shares = np.round(np.minimum(values, most), 7).reshape(len(fit.knots_c), -1)
-        return _digits(shares * unit)
+        return np.minimum(values, most).reshape(len(fit.knots_c), -1) * unit
 
     distance = np.array([abs(rows.soc - soc).min() for soc in TABLE_SOC])
     unknown = _UNCOVERED_ERROR * np.maximum(0, distance - TABLE_SOC[1] / 4)
@@ -49,7 +52,7 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
     low, high = np.floor(rows.soc.min() * 100 - 0.5), np.ceil(rows.soc.max() * 100 + 0.5)
     celsius = rows.temperature_c
     r0, r_kinetic, r1, r2, r3 = (table(values, ohm, 0.99) for values in fit.resistance)
-    return CellModel(
+    cell = CellModel(
         capacity_ah=ampere,
         v_min=rating.v_min,
         v_max=volt,
@@ -66,8 +69,8 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
         tau_s=np.array(TAU_S),
         hysteresis_width=HYSTERESIS_WIDTHS[fit.width],
         temperature_c=fit.knots_c,
-        ocv_v=_digits(np.minimum(fit.ocv, 1.24) * volt, 6),
-        hysteresis_v=_digits(np.round(np.minimum(fit.hysteresis, 0.24), 7) * volt),
+        ocv_v=_digits(np.minimum(fit.ocv, 1.24) * volt, 7),
+        hysteresis_v=np.minimum(fit.hysteresis, 0.24) * volt,
         ocv_shift_v=table(fit.shift, volt, 0.12),
         r0_ohm=r0,
         r_kinetic_ohm=r_kinetic,
@@ -77,5 +80,11 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
         diffusion_s=np.round(fit.diffusion * 3600, 1),
         error_v=table(fit.error[0] + np.tile(unknown, len(fit.knots_c)), volt, 0.24),
         error_ohm=table(fit.error[1], ohm, 0.24),
-        sustained_a=_digits(sustained * ampere, 3),
+        sustained_a=sustained * ampere,
     )
+    # Round to what the core can hold, so that the float model runs on the very same tables.
+    rounded: dict[str, Any] = {
+        name: _digits(np.rint(getattr(cell, name) / step) * step + 0.0, 5)
+        for name, step in table_steps(cell).items()
+    }
+    return replace(cell, **rounded)

@@ -12,6 +12,17 @@ from zgauge_model import CellModel, ProfileError
 _RESISTANCES = ("r0_ohm", "r_kinetic_ohm", "r1_ohm", "r2_ohm", "r3_ohm")
 
 
+def table_steps(cell: CellModel) -> dict[str, float]:
+    """Return what one count of each 16-bit table stands for."""
+    volt, ampere = cell.v_max, cell.capacity_ah
+    return {
+        **dict.fromkeys(_RESISTANCES, volt / ampere / 2**16),
+        **dict.fromkeys(("hysteresis_v", "ocv_shift_v", "error_v"), volt / 2**18),
+        "error_ohm": volt / ampere / 2**18,
+        "sustained_a": ampere / 2**10,
+    }
+
+
 def quantise_cell(cell: CellModel) -> Fields:
     """Return the struct's fields, or refuse, naming the profile field that does not fit."""
     if len(cell.temperature_c) > lib.ZG_TEMPERATURES:
@@ -20,7 +31,7 @@ def quantise_cell(cell: CellModel) -> Fields:
             f"the core holds {lib.ZG_TEMPERATURES}"
         )
     volt, ampere = cell.v_max, cell.capacity_ah
-    ohm = volt / ampere
+    step = table_steps(cell)
 
     def scaled(name: str, unit: float, low: int = 0, high: int = 2**16 - 1) -> Any:
         """Count a field in steps of `unit`."""
@@ -54,14 +65,14 @@ def quantise_cell(cell: CellModel) -> Fields:
         "temperature_mdegc": np.rint(cell.temperature_c * 1e3),
         "diffusion": np.rint(cell.diffusion_s / 3600 * 2**30),
         "ocv": scaled("ocv_v", volt / 2**24, high=5 * 2**22),
-        "hysteresis": scaled("hysteresis_v", volt / 2**18),
-        "sustained": scaled("sustained_a", ampere / 2**10),
+        "hysteresis": scaled("hysteresis_v", step["hysteresis_v"]),
+        "sustained": scaled("sustained_a", step["sustained_a"]),
         "table": np.stack(
             [
-                *(scaled(name, ohm / 2**16) for name in _RESISTANCES),
-                scaled("ocv_shift_v", volt / 2**18, -(2**15), 2**15 - 1) + 2**15,
-                scaled("error_v", volt / 2**18),
-                scaled("error_ohm", ohm / 2**18),
+                *(scaled(name, step[name]) for name in _RESISTANCES),
+                scaled("ocv_shift_v", step["ocv_shift_v"], -(2**15), 2**15 - 1) + 2**15,
+                scaled("error_v", step["error_v"]),
+                scaled("error_ohm", step["error_ohm"]),
             ],
             axis=-1,
         ),
