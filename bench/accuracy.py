@@ -100,7 +100,7 @@ def main(data: Path) -> None:
         ):
             print(
                 f"| {cell} | {climate} | {trial} | {s.mean:.2f} | {s.rms:.2f} | {s.worst:.1f} | "
-                f"{s.inside_pct:.1f} % | {s.bound:.1f} |"
+                f"{s.inside_pct:.1f} % | {s.bound:.2f} |"
             )
     print("\n| Log | Measured / Ah | Gauge / Ah | Error | Resistance | Cycles counted |")
     for name, measured_ah, health in score_ageing(data / "calce-cs2-ageing"):

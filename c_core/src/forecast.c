@@ -73,7 +73,8 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
     } else {
         current = trial;
         ms = zg_max(forecast->horizon_ms, 0);
-        charge = zg_mul_shift(trial, zg_mul30(ms, HOURS_PER_MS_Q50), 20);
+        /* Half as much again, for where the curve is steeper than the model has it. */
+        charge = zg_mul_shift(trial, zg_mul30(ms, HOURS_PER_MS_Q50 / 2 * 3), 20);
     }
     const int32_t moved = zg_mul_shift(charge, inverse_capacity(forecast), 24);
     if (moved > forecast->room) {
@@ -86,7 +87,7 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
     if (forecast->load == 0) {
         /* The margin grows with the change, so a charger that obeys it still reaches v_max. */
         excess +=
-            profile->voltage_sigma + zg_abs(forecast->voltage - forecast->start) / 4 +
+            2 * profile->voltage_sigma + zg_abs(forecast->voltage - forecast->start) / 4 +
             zg_mul30(forecast->error_load, zg_abs(current - forecast->state->sensors.current));
         if (forecast->most_polarization_uv != 0 &&
             forecast->polarization_uv * side > forecast->most_polarization_uv) {

@@ -17,7 +17,7 @@ ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t s
     int32_t least = zg_forecast_search(forecast);
     zg_forecast_start(forecast, gauge, side, 3 * (zg_spkf_sigma(&state->filter, ZG_SOC) >> 6));
     least = zg_min(least, zg_forecast_search(forecast));
-    /* An eighth is held back, for where the curve is steeper than the model has it. */
+    /* An eighth is held back. */
     return zg_micro(gauge, (least - (least >> 3)) >> 4);
 }
 

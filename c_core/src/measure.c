@@ -90,8 +90,10 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
 
     const int32_t innovation =
         step->voltage - curve.mean - zg_dot30(&sensitivity[ZG_ERROR], &filter->mean[ZG_ERROR], 2);
+    /* Most of the slow error is in the filter's variance, and most of the load's is in neither. */
+    const int32_t slack = (slow >> 2) + fast + zg_mul30(point->error_load, load);
     const uint64_t variance = zg_spkf_project(filter, sensitivity, observation->projection) +
-                              (uint64_t)zg_mul_wide(slow + 2 * fast, slow + 2 * fast);
+                              (uint64_t)zg_mul_wide(slack, slack);
     const int32_t excess = zg_mul30(innovation, ZG_Q30 / OUTLIER_GATE);
     observation->innovation = innovation;
     observation->noise = sample_noise(fast, curve.curvature, step->elapsed_ms);

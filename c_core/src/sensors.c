@@ -49,7 +49,8 @@ static uint32_t compare(zg_sensors *sensors, zg_step *step, int32_t v_min, uint3
         sensors->stuck_current = 0;
     }
     /* A large jump in current that the voltage did not follow is left out, once. */
-    if (!(flags & ZG_HELD) && step->elapsed_ms <= JUMP_MS && zg_abs(jump) > JUMP_CURRENT &&
+    if (!(flags & ZG_HELD) && sensors->stuck_voltage < STUCK_VOLTAGE &&
+        step->elapsed_ms <= JUMP_MS && zg_abs(jump) > JUMP_CURRENT &&
         zg_abs(expected) > JUMP_VOLTAGE && zg_abs(seen) < zg_abs(expected) >> 4) {
         /* The constant is 2^36 / 3,600,000; times JUMP_MS it is below 2^31. */
         step->current = sensors->current;

@@ -49,10 +49,11 @@ static void watch_ends(zg_state *state, const zg_conditions *conditions)
         zg_max(zg_abs(sustained), current) <= 2 * profile->taper) {
         const int32_t sigma =
             FULL_SIGMA + zg_min(zg_abs(conditions->point.polarization), ZG_Q24 / 10);
-        if (!(flags & ZG_FLAG_FULL) || zg_spkf_sigma(filter, ZG_SOC) > sigma * 96) {
+        if (!(flags & ZG_FLAG_FULL)) {
             zg_spkf_observe(filter, ZG_SOC, ZG_Q30, sigma * 16);
         }
-        filter->mean[ZG_SOC] = ZG_Q30;
+        /* Only the arrival teaches anything: a float charge must not move the capacity. */
+        zg_spkf_reset(filter, ZG_SOC, ZG_Q30, sigma * 64);
         state->memory.hysteresis_low = state->memory.hysteresis_high = ZG_Q24;
         flags = (flags & ~(ZG_FLAG_RESTARTED | ZG_FLAG_EMPTY)) | ZG_FLAG_FULL;
         state->outlier_ms = 0;

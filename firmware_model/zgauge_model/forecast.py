@@ -47,8 +47,8 @@ class Forecast:
             self._misfit = misfit
         self.start = self._hold(self.present, 0, 0)
 
-    def after(self, current: float, hours: float) -> Outcome:
-        moved = current * hours * self.inverse_capacity
+    def after(self, current: float, hours: float, stretch: float = 1) -> Outcome:
+        moved = stretch * current * hours * self.inverse_capacity
         return self._hold(self.side * current, self.side * moved, hours * 3600)
 
     def excess(self, outcome: Outcome) -> float:

@@ -225,9 +225,10 @@ class Gauge:
         tapered = max(abs(recent), abs(sustained) / 2, current / 2) <= self.cell.taper
         if step.voltage >= self.cell.v_full and tapered:
             sigma = tuning.FULL_SIGMA + min(abs(point.polarization), 0.1)
-            if Flag.FULL not in self.flags or self.filter.sigma(spkf.SOC) > 1.5 * sigma:
+            if Flag.FULL not in self.flags:
                 self.filter.observe(spkf.SOC, 1, sigma)
-            self.filter.mean[spkf.SOC] = 1
+            # Only the arrival teaches anything: a float charge must not move the capacity.
+            self.filter.reset(spkf.SOC, 1, sigma)
             self.memory.hysteresis_low = self.memory.hysteresis_high = 1
             self.flags = self.flags & ~(Flag.RESTARTED | Flag.EMPTY) | Flag.FULL
             self._outlier_ms = 0

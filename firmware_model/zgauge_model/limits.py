@@ -7,7 +7,8 @@ from zgauge_model.forecast import FAULTS, Forecast, search
 from zgauge_model.gauge import Gauge
 from zgauge_model.sensors import Flag
 
-_DERATING = 7 / 8  # for where the curve is steeper than the model has it
+_DERATING = 7 / 8
+_STRETCH = 1.5  # of the charge moved, for where the curve is steeper than the model has it
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,13 @@ class Limits:
 
 def _largest(forecast: Forecast, hours: float, polarization_v: float | None) -> float:
     def passes(current: float) -> bool:
-        if not forecast.fits(current * hours):
+        if not forecast.fits(_STRETCH * current * hours):
             return False
-        end = forecast.after(current, hours)
+        end = forecast.after(current, hours, _STRETCH)
         if polarization_v is not None and end.polarization_v * forecast.side > polarization_v:
             return False
         # The margin grows with the change, so a charger that obeys it still reaches v_max.
-        margin = forecast.gauge.cell.voltage_sigma
+        margin = 2 * forecast.gauge.cell.voltage_sigma
         margin += abs(end.voltage - forecast.start.voltage) / 4
         margin += end.error_load * abs(forecast.side * current - forecast.present)
         return forecast.excess(end) + margin < 0

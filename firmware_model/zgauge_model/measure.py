@@ -61,14 +61,17 @@ def measure(
 
     floor = error_floor(cell, conditions, point)
     slow = floor + _slow_error(conditions, point, memory.load, curve.slope)
-    fast = floor + _fast_error(point, curve, (abs(conditions.drive[c.R0]) + memory.load) / 2, moved)
+    load = (abs(conditions.drive[c.R0]) + memory.load) / 2
+    fast = floor + _fast_error(point, curve, load, moved)
     history = doubt(point, memory) + curve.slope * conditions.at.diffusion * memory.doubt[1]
     resistance = point.table[c.R0 : c.R3].sum()
     sensitivity = np.array([curve.slope, slow, history, point.polarization, 0, -resistance])
 
     expected = curve.mean + slow * estimate.mean[spkf.ERROR] + history * estimate.mean[spkf.HISTORY]
     innovation = voltage - expected
-    gate = tuning.OUTLIER_GATE**2 * (estimate.variance_along(sensitivity) + (slow + 2 * fast) ** 2)
+    # Most of the slow error is in the filter's variance, and most of the load's is in neither.
+    slack = slow / 4 + fast + point.table[c.ERROR_LOAD] * load
+    gate = tuning.OUTLIER_GATE**2 * (estimate.variance_along(sensitivity) + slack**2)
     if innovation**2 > gate:
         return point, False
     # Samples closer than NOISE_MS share their error, so together they count as one.

@@ -80,7 +80,8 @@ class Sensors:
         """Is this a large jump in current that the voltage did not follow?"""
         seen, expected = self._moves(step)
         return (
-            step.elapsed_ms <= tuning.JUMP_MS
+            self.stuck_voltage < tuning.STUCK_VOLTAGE
+            and step.elapsed_ms <= tuning.JUMP_MS
             and abs(step.current - self.last.current) > tuning.JUMP_CURRENT
             and abs(expected) > tuning.JUMP_VOLTAGE
             and abs(seen) < abs(expected) / 16

@@ -104,6 +104,14 @@ def test_a_swapped_battery_is_noticed(chemistry, old, new, reboot):
     assert after["soc_pct"][-1] == pytest.approx(truth[-1], abs=3)
 
 
+def test_a_swap_under_heavy_load_is_noticed():
+    gauge = Gauge(simulated("nmc"))
+    follow(gauge, SimulatedCell(soc_pct=90), "drive 1.5C 5min", period_s=10)
+    after, truth = follow(gauge, SimulatedCell(soc_pct=45), "drive 1.5C 3min", period_s=10)
+    assert flagged(after, Flag.RESTARTED)[5:].all()
+    assert after["soc_pct"][-1] == pytest.approx(truth[-1], abs=3)
+
+
 @pytest.mark.parametrize(("truth_pct", "told_pct"), [(95, 20), (30, 90), (60, 45), (70, 76)])
 def test_a_confidently_wrong_start_under_load_is_corrected(truth_pct, told_pct):
     gauge = Gauge(simulated("nmc"), told_pct)
