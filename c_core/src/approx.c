@@ -43,6 +43,11 @@ int32_t zg_ratio(int32_t a, int32_t b, int shift)
     return zg_mul_shift(a, zg_mul30(root, root), 29 + length - shift);
 }
 
+int32_t zg_share(int32_t part, int32_t whole)
+{
+    return zg_min(zg_ratio(part, whole, 30), ZG_Q30);
+}
+
 zg_settling zg_settle(int32_t spans)
 {
     int halvings = zg_bit_length((uint32_t)spans >> 20);

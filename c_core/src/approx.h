@@ -14,6 +14,9 @@ int32_t zg_root(uint64_t value);
 /* a * 2^shift / b, to one unit and one part in 10^7, saturated. b > 0, shift in [0, 30]. */
 int32_t zg_ratio(int32_t a, int32_t b, int shift);
 
+/* part / whole in Q30, as close as zg_ratio, and at most 1. whole > 0. */
+int32_t zg_share(int32_t part, int32_t whole);
+
 /* A first-order lag after x time constants. Both are Q30 in [0, 1], to within 10^-6. */
 typedef struct {
     int32_t settled; /* 1 - exp(-x) */

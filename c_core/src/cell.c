@@ -46,9 +46,8 @@ void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter, cons
 static int32_t open_circuit(const int32_t *ocv, int32_t soc)
 {
     /* Q24 along the table: segments are 1/256 wide in the outer sixteenths, and 1/64 between. */
-    const int32_t place = soc < ZG_Q24 / 16        ? soc * 256
-                          : soc < ZG_Q24 / 16 * 15 ? soc * 64 + 12 * ZG_Q24
-                                                   : (soc - ZG_Q24) * 256 + 88 * ZG_Q24;
+    const int32_t between = zg_clamp(soc, ZG_Q24 / 16, ZG_Q24 / 16 * 15) - ZG_Q24 / 16;
+    const int32_t place = (4 * soc - 3 * between) * 64;
     const int32_t index = zg_clamp(zg_floor_shift(place, 24), 0, ZG_OCV_POINTS - 2);
     /* A segment rises by at most 1.25, and reaches at most 6.2 widths. */
     return ocv[index] + zg_mul30((ocv[index + 1] - ocv[index]) * 64, place - index * ZG_Q24);

@@ -12,6 +12,7 @@
 #if defined(__ARM_ARCH_6M__) && defined(__OPTIMIZE__) && defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("Os", "no-thread-jumps", "no-tree-loop-distribute-patterns")
 #pragma GCC optimize("no-expensive-optimizations", "no-move-loop-invariants", "no-tree-sra")
+#pragma GCC optimize("no-guess-branch-probability", "rename-registers")
 #endif
 
 #if !defined(ZG_NARROW_MULTIPLY) && !defined(__OPTIMIZE_SIZE__) && !defined(__clang__) &&          \

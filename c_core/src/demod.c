@@ -15,8 +15,7 @@
 /* Add the real part of a conj(b). */
 static void add_product(int64_t *power, const int32_t a[2], const int32_t b[2])
 {
-    *power += zg_mul_wide(a[0], b[0]);
-    *power += zg_mul_wide(a[1], b[1]);
+    *power += zg_pair_wide(a[0], b[0], a[1], b[1]);
 }
 
 /* Phasors are cut to |x| <= 2^23, and there are under 2^16 segments: powers stay below 2^63. */

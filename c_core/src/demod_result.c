@@ -1,10 +1,9 @@
 /* From the summed powers to an impedance: Z = scale * sum(V conj I) / sum(|I|^2). */
 #include "zgauge/demod.h"
 
-#include <string.h>
-
 #include "approx.h"
 #include "fixed.h"
+#include "words.h"
 
 #define MAX_EXPONENT 1000 /* of a scale; far beyond any that gives a result, and safe to add to */
 
@@ -28,9 +27,8 @@ ZG_RARE static void normalise(number *out, int64_t real, int64_t imag, int32_t e
 
 ZG_RARE static void multiply(number *a, const number *b)
 {
-    normalise(a, zg_mul_wide(a->real, b->real) + zg_mul_wide(-a->imag, b->imag),
-              zg_mul_wide(a->real, b->imag) + zg_mul_wide(a->imag, b->real),
-              a->exponent + b->exponent);
+    normalise(a, zg_pair_wide(a->real, b->real, -a->imag, b->imag),
+              zg_pair_wide(a->real, b->imag, a->imag, b->real), a->exponent + b->exponent);
 }
 
 /* divisor >= 0. Dividing by 0 gives a meaningless number in range. */
@@ -69,7 +67,7 @@ ZG_RARE static int32_t amplitude(const zg_demod *demod, int64_t power)
 ZG_RARE static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, number *ratio,
                                       number *inverse)
 {
-    memset(result, 0, sizeof *result);
+    zg_clear(result, sizeof *result);
     if (demod->status != ZG_DEMOD_OK) {
         return (zg_demod_status)demod->status;
     }

@@ -5,10 +5,9 @@
  * image all vanish, and stay small when the tone is off frequency. */
 #include "zgauge/demod.h"
 
-#include <string.h>
-
 #include "demod_weights.h"
 #include "fixed.h"
+#include "words.h"
 
 #define MAX_CODE 65535
 #define MAX_HALF_POINTS (ZG_DEMOD_MAX_POINTS / 2)
@@ -80,7 +79,7 @@ ZG_RARE zg_demod_status zg_demod_init(zg_demod *demod, const zg_demod_config *co
 {
     const int32_t cycle = zg_div_shift(config->sample_rate_millihz, config->frequency_millihz, 8);
     const int32_t cycles = zg_div_shift(config->pairs, cycle, 8);
-    memset(demod, 0, sizeof *demod);
+    zg_clear(demod, sizeof *demod);
     if ((config->frequency_millihz | config->min_current_codes | config->max_uncertainty_ppm) < 0 ||
         !within(cycle, ZG_DEMOD_MIN_PAIRS_PER_CYCLE * 256, ZG_DEMOD_MAX_PAIRS_PER_CYCLE * 256) ||
         !within(cycles, ZG_DEMOD_MIN_CYCLES, ZG_DEMOD_MAX_CYCLES) ||

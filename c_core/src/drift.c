@@ -49,7 +49,7 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
 {
     drift->ms += elapsed_ms; /* below 2 * DRIFT_MS before, and a step is about 2^30 at most */
     drift->soc += zg_min(zg_abs(moved), ZG_Q30 - drift->soc);
-    if (drift->ms < (busy ? 2 * DRIFT_MS : DRIFT_MS)) {
+    if (drift->ms < DRIFT_MS << busy) {
         return;
     }
     /* Q16, below 1040. The constant is 2^32 / 1000. */
@@ -57,13 +57,13 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(SOC_WALK, root_seconds, 16), WIDEST);
     renew_error(drift, filter);
 
-    const int state = ZG_RESISTANCE + (drift->turn < 3 ? drift->turn : drift->turn - 3);
-    int32_t sigma; /* below 1/4 */
-    if (state == ZG_INVERSE_CAPACITY) {
-        sigma = zg_mul30(CAPACITY_WALK, zg_root((uint64_t)(uint32_t)drift->soc << 30));
-    } else {
-        sigma = zg_mul_shift(state == ZG_OFFSET ? OFFSET_WALK : RESISTANCE_WALK, root_seconds, 16);
-    }
+    /* Resistance and offset walk with time, and capacity with the charge moved. */
+    static const int32_t walks[] = {RESISTANCE_WALK, CAPACITY_WALK, OFFSET_WALK};
+    const int turn = drift->turn < 3 ? drift->turn : drift->turn - 3, state = ZG_RESISTANCE + turn;
+    const int32_t sigma = /* below 1/4 */
+        state == ZG_INVERSE_CAPACITY
+            ? zg_mul30(zg_root((uint64_t)(uint32_t)drift->soc << 30), CAPACITY_WALK)
+            : zg_mul_shift(root_seconds, walks[turn], 16);
     zg_spkf_add_noise(filter, state, zg_mul30(sigma, ZG_SPREAD), WIDEST); /* for three turns */
     zg_spkf_guard(filter, drift->turn);
     drift->ms = 0;

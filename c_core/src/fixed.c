@@ -14,6 +14,20 @@ int64_t zg_mul_wide(int32_t a, int32_t b)
     return (int64_t)high * ((int64_t)1 << 32) | (uint32_t)a * (uint32_t)b;
 }
 
+/* Taken as signed, a low word with its top bit set is 2^32 short, which the high word makes up. */
+uint64_t zg_mul_long(uint64_t a, uint64_t b)
+{
+    const uint32_t a_low = (uint32_t)a, a_high = (uint32_t)(a >> 32) + (a_low >> 31);
+    const uint32_t b_low = (uint32_t)b, b_high = (uint32_t)(b >> 32) + (b_low >> 31);
+    return (uint64_t)zg_mul_wide(zg_signed(a_low), zg_signed(b_low)) +
+           ((uint64_t)(a_high * b_low + b_high * a_low) << 32);
+}
+
+int32_t zg_pair30(int32_t a, int32_t b, int32_t c, int32_t d)
+{
+    return zg_signed((uint32_t)((uint64_t)(zg_pair_wide(a, b, c, d) + ZG_Q30_HALF) >> 30));
+}
+
 int32_t zg_mul30(int32_t a, int32_t b)
 {
     const int32_t a_low = a & 0xFFFF, a_high = zg_floor_shift(a, 16);

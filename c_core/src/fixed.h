@@ -80,6 +80,9 @@ ZG_PRIMITIVE int32_t zg_add(int32_t a, int32_t b);
 /* The exact product. */
 ZG_PRIMITIVE int64_t zg_mul_wide(int32_t a, int32_t b);
 
+/* a * b, modulo 2^64. */
+ZG_PRIMITIVE uint64_t zg_mul_long(uint64_t a, uint64_t b);
+
 /* a * b / 2^30, rounded. The caller proves that it fits; if not, it wraps. */
 ZG_PRIMITIVE int32_t zg_mul30(int32_t a, int32_t b);
 
@@ -89,12 +92,11 @@ ZG_PRIMITIVE int32_t zg_blend(int32_t from, int32_t to, int32_t share);
 /* The sum of a[i] * b[i] / 2^30, rounded once and saturated. The exact sum is below 2^63 - 2^29. */
 ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count);
 
+/* a * b + c * d, exactly. The caller proves that it fits. */
+ZG_PRIMITIVE int64_t zg_pair_wide(int32_t a, int32_t b, int32_t c, int32_t d);
+
 /* (a * b + c * d) / 2^30, rounded once. The caller proves that it fits. */
-static inline int32_t zg_pair30(int32_t a, int32_t b, int32_t c, int32_t d)
-{
-    return zg_signed(
-        (uint32_t)((uint64_t)(ZG_Q30_HALF + zg_mul_wide(a, b) + zg_mul_wide(c, d)) >> 30));
-}
+ZG_PRIMITIVE int32_t zg_pair30(int32_t a, int32_t b, int32_t c, int32_t d);
 
 /* a * b / 2^shift, rounded and saturated. Any a and b, shift in [0, 62]. */
 int32_t zg_mul_shift(int32_t a, int32_t b, int shift);

@@ -28,6 +28,11 @@ ZG_PRIMITIVE int32_t zg_blend(int32_t from, int32_t to, int32_t share)
     return from + zg_mul30(to - from, share);
 }
 
+ZG_PRIMITIVE int64_t zg_pair_wide(int32_t a, int32_t b, int32_t c, int32_t d)
+{
+    return zg_mul_wide(a, b) + zg_mul_wide(c, d);
+}
+
 ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count)
 {
     int64_t sum = ZG_Q30_HALF;
@@ -42,6 +47,16 @@ ZG_PRIMITIVE int32_t zg_dot30(const int32_t *a, const int32_t *b, int count)
 ZG_PRIMITIVE int64_t zg_mul_wide(int32_t a, int32_t b)
 {
     return (int64_t)a * b;
+}
+
+ZG_PRIMITIVE uint64_t zg_mul_long(uint64_t a, uint64_t b)
+{
+    return a * b;
+}
+
+ZG_PRIMITIVE int32_t zg_pair30(int32_t a, int32_t b, int32_t c, int32_t d)
+{
+    return zg_signed((uint32_t)((uint64_t)(ZG_Q30_HALF + (int64_t)a * b + (int64_t)c * d) >> 30));
 }
 
 ZG_PRIMITIVE int32_t zg_mul30(int32_t a, int32_t b)

@@ -119,7 +119,7 @@ ZG_RARE int32_t zg_forecast_usable(zg_forecast *forecast, const zg_gauge *gauge)
 
 ZG_RARE int32_t zg_usable_share(int32_t usable, int32_t missing)
 {
-    return usable > 0 ? ZG_Q30 - zg_min(zg_ratio(missing, usable + missing, 30), ZG_Q30) : 0;
+    return usable > 0 ? ZG_Q30 - zg_share(missing, usable + missing) : 0;
 }
 
 ZG_RARE int64_t zg_micro(const zg_gauge *gauge, int32_t value)

@@ -8,6 +8,7 @@
 #include "step.h"
 #include "tuning.h"
 #include "units.h"
+#include "words.h"
 
 #define LONGEST_MS ((uint32_t)1 << 30)
 #define MOST_RATE ((int64_t)ZG_MOST_CURRENT * (((int64_t)1 << 62) / 3600000))
@@ -16,9 +17,7 @@ zg_status zg_init(zg_gauge *gauge, const zg_profile *profile)
 {
     zg_state *state = &gauge->state;
     int32_t *root = state->filter.root;
-    for (size_t i = 0; i < sizeof *gauge; i++) {
-        ((uint8_t *)gauge)[i] = 0;
-    }
+    zg_clear(gauge, sizeof *gauge);
     gauge->profile = NULL;
     state->flags = ZG_FLAG_STARTING;
     state->sensors.temperature_mdegc = 25000;
@@ -61,7 +60,8 @@ ZG_OWN_FRAME static int64_t charge_rate(const zg_profile *profile, int64_t curre
     const uint64_t per_ua = (uint64_t)profile->rate_per_ua[1] << 32 | profile->rate_per_ua[0];
     const uint64_t size_ua = current_ua < 0 ? 0u - (uint64_t)current_ua : (uint64_t)current_ua;
     /* 64 C makes a product below 2^63. A profile that says otherwise wraps, harmlessly. */
-    const int64_t rate = (int64_t)((size_ua < most_ua ? size_ua : most_ua) * per_ua >> 16);
+    const int64_t rate =
+        (int64_t)(zg_mul_long(size_ua < most_ua ? size_ua : most_ua, per_ua) >> 16);
     const int64_t size = rate < MOST_RATE ? rate : MOST_RATE;
     return current_ua < 0 ? -size : size;
 }
@@ -69,7 +69,7 @@ ZG_OWN_FRAME static int64_t charge_rate(const zg_profile *profile, int64_t curre
 /* Count 1 to LONGEST_MS into the pending step. The count keeps its remainder. */
 ZG_OWN_FRAME static void count(zg_state *state, int32_t ms, int64_t rate)
 {
-    const uint64_t low = (uint64_t)(uint32_t)rate * (uint32_t)ms + state->remainder;
+    const uint64_t low = zg_mul_long((uint32_t)rate, (uint32_t)ms) + state->remainder;
     state->remainder = (uint32_t)low;
     state->pending.counted = zg_saturate(zg_mul_wide((int32_t)zg_floor_shift_wide(rate, 32), ms) +
                                          (int64_t)(low >> 32) + state->pending.counted);
@@ -137,17 +137,41 @@ zg_report zg_read(const zg_gauge *gauge)
 {
     const zg_state *state = &gauge->state;
     const int32_t *mean = state->filter.mean;
-    const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
-    const int32_t bound = 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
+    zg_report report;
+    report.flags = state->flags & ZG_PUBLIC_FLAGS;
+    report.current_offset_ua = zg_saturate(zg_to_micro(gauge, mean[ZG_OFFSET], 30));
     /* 1 / (1 + x) as 1 - x / (1 + x), which is exact for a new cell. */
     const int32_t half = zg_floor_shift(mean[ZG_INVERSE_CAPACITY], 1);
-    zg_report report;
-    report.soc_ppm = zg_to_ppm(soc);
-    report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
     report.capacity_uah = zg_to_micro(gauge, ZG_Q30 - zg_ratio(half, ZG_Q30 / 2 + half, 30), 30);
-    report.current_offset_ua = zg_saturate(zg_to_micro(gauge, mean[ZG_OFFSET], 30));
-    report.flags = state->flags & ZG_PUBLIC_FLAGS;
+    const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
+    report.soc_ppm = zg_to_ppm(soc);
+    const int32_t bound = 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
+    report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
     return report;
+}
+
+/* Correct a running gauge. soc: Q30 in [0, 1]. sigma: Q30 in (0, 1/3]. */
+static zg_status fuse(zg_state *state, int32_t soc, int32_t sigma)
+{
+    const int32_t own = zg_spkf_sigma(&state->filter, ZG_SOC);
+    const int32_t both = zg_root((uint64_t)zg_pair_wide(own, own, sigma, sigma));
+    const int32_t gate = zg_mul_shift(both, FUSE_GATE, 24);
+    if (zg_abs(soc - state->filter.mean[ZG_SOC]) > gate) {
+        return ZG_REJECTED;
+    }
+    /* Repeats share their error: until charge has moved, they can only restore `sigma`. */
+    int32_t weight = 0;
+    if (own > sigma) {
+        const int32_t ratio = zg_ratio(sigma, own, 30);
+        weight = ZG_Q30 - zg_mul30(ratio, ratio);
+    }
+    weight = zg_max(weight, zg_share(state->unfused, FUSE_SOC_SPAN));
+    if (weight >= ZG_Q30 / 64) { /* so the noise is below 8 / 3 */
+        const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)zg_mul_wide(weight, ZG_Q30)), 28);
+        state->unfused = 0;
+        zg_spkf_observe(&state->filter, ZG_SOC, soc, noise);
+    }
+    return ZG_OK;
 }
 
 zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm)
@@ -158,26 +182,10 @@ zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm)
     }
     const int32_t soc = zg_from_ppm(soc_ppm);
     const int32_t sigma = zg_max(zg_mul30(zg_from_ppm(bound_ppm), ZG_Q30 / 3), ZG_Q30 >> 12);
-    if ((state->flags & (ZG_FLAG_STARTING | ZG_GIVEN)) == ZG_FLAG_STARTING) {
-        place(state, soc, zg_min(sigma, ZG_UNKNOWN_SIGMA));
-        state->unfused = 0;
-        return ZG_OK;
+    if ((state->flags & (ZG_FLAG_STARTING | ZG_GIVEN)) != ZG_FLAG_STARTING) {
+        return fuse(state, soc, sigma);
     }
-    const int32_t own = zg_spkf_sigma(&state->filter, ZG_SOC);
-    const int32_t both = zg_root((uint64_t)(zg_mul_wide(own, own) + zg_mul_wide(sigma, sigma)));
-    if (zg_abs(soc - state->filter.mean[ZG_SOC]) > zg_mul_shift(both, FUSE_GATE, 24)) {
-        return ZG_REJECTED;
-    }
-    /* Repeats share their error: until charge has moved, they can only restore `sigma`. */
-    int32_t weight = zg_min(zg_ratio(state->unfused, FUSE_SOC_SPAN, 30), ZG_Q30);
-    if (own > sigma) {
-        const int32_t ratio = zg_ratio(sigma, own, 30);
-        weight = zg_max(weight, ZG_Q30 - zg_mul30(ratio, ratio));
-    }
-    if (weight >= ZG_Q30 / 64) { /* so the noise is below 8 / 3 */
-        const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)(uint32_t)weight << 30), 28);
-        zg_spkf_observe(&state->filter, ZG_SOC, soc, noise);
-        state->unfused = 0;
-    }
+    state->unfused = 0;
+    place(state, soc, zg_min(sigma, ZG_UNKNOWN_SIGMA));
     return ZG_OK;
 }

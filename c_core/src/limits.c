@@ -8,15 +8,16 @@
 ZG_RARE int64_t zg_limit(zg_forecast *forecast, const zg_gauge *gauge, int32_t side)
 {
     const zg_state *state = &gauge->state;
-    if ((state->flags & BLIND) ||
-        (side > 0 ? (state->flags & ZG_FLAG_FULL) || state->sensors.voltage >= ZG_Q24
-                  : state->sensors.voltage <= gauge->profile->v_min)) {
-        return 0;
+    const uint32_t barred = side > 0 ? BLIND | ZG_FLAG_FULL : BLIND;
+    int32_t least = 0;
+    if (!(state->flags & barred) &&
+        ((side > 0 ? ZG_Q24 : gauge->profile->v_min) - state->sensors.voltage) * side > 0) {
+        const int32_t bound = 3 * (zg_spkf_sigma(&state->filter, ZG_SOC) >> 6);
+        zg_forecast_start(forecast, gauge, side, bound);
+        least = zg_forecast_search(forecast);
+        zg_forecast_start(forecast, gauge, side, 0);
+        least = zg_min(least, zg_forecast_search(forecast));
     }
-    zg_forecast_start(forecast, gauge, side, 0);
-    int32_t least = zg_forecast_search(forecast);
-    zg_forecast_start(forecast, gauge, side, 3 * (zg_spkf_sigma(&state->filter, ZG_SOC) >> 6));
-    least = zg_min(least, zg_forecast_search(forecast));
     /* An eighth is held back, for where the curve is steeper than the model has it. */
     return zg_micro(gauge, (least - (least >> 3)) >> 4);
 }

@@ -21,6 +21,13 @@ int32_t zg_error_floor(const zg_conditions *conditions)
            zg_mul30(zg_abs(conditions->point.polarization), strange);
 }
 
+/* The voltage across a branch of what it carries beyond anything that the calibration saw. */
+static int32_t unseen(const zg_conditions *conditions, int branch, int32_t seen)
+{
+    const int32_t beyond = zg_max(zg_abs(conditions->drive[branch]) - seen, 0);
+    return zg_mul30(conditions->point.resistance[branch], beyond);
+}
+
 static int32_t slow_error(const zg_conditions *conditions, int32_t load, int32_t slope,
                           int32_t least)
 {
@@ -29,12 +36,14 @@ static int32_t slow_error(const zg_conditions *conditions, int32_t load, int32_t
                                      ERROR_UNSEEN, ERROR_UNSEEN};
     const zg_point *point = &conditions->point;
     const int32_t *drive = &conditions->drive[ZG_R2], *resistance = &point->resistance[ZG_R2];
-    const int32_t sources[] = {
-        least, point->error_rest, zg_mul30(point->error_load, load), zg_abs(slope),
-        zg_abs(zg_dot30(resistance, drive, 2)), point->hysteresis >> 6,
-        /* What the slow branches carry beyond anything that the calibration saw. */
-        zg_mul30(resistance[0], zg_max(0, zg_abs(drive[0]) - 2 * point->sustained)),
-        zg_mul30(resistance[1], zg_max(0, zg_abs(drive[1]) - point->sustained))};
+    const int32_t sources[] = {least,
+                               point->error_rest,
+                               zg_mul30(point->error_load, load),
+                               zg_abs(slope),
+                               zg_abs(zg_dot30(resistance, drive, 2)),
+                               point->hysteresis >> 6,
+                               unseen(conditions, ZG_R2, 2 * point->sustained),
+                               unseen(conditions, ZG_R3, point->sustained)};
     return zg_min(zg_dot30(shares, sources, sizeof shares / sizeof *shares), MOST_ERROR);
 }
 
@@ -55,7 +64,7 @@ static int32_t sample_noise(int32_t fast, int32_t curvature, int32_t elapsed_ms)
     const int32_t repeats = 65536 + zg_ratio(NOISE_MS, elapsed_ms, 16); /* Q16, below 1024 */
     const int32_t bend = zg_mul30(curvature, INVERSE_ROOT_18);
     const int32_t stretched = zg_mul30(fast * 128, repeats * 32); /* fast * repeats, in Q22 */
-    return zg_root((uint64_t)(zg_mul_wide(stretched, fast * 4) + zg_mul_wide(bend, bend)));
+    return zg_root((uint64_t)zg_pair_wide(stretched, fast * 4, bend, bend));
 }
 
 int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
@@ -90,10 +99,9 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
 
     const int32_t innovation =
         step->voltage - curve.mean - zg_dot30(&sensitivity[ZG_ERROR], &filter->mean[ZG_ERROR], 2);
-    const uint64_t variance = zg_spkf_project(filter, sensitivity, observation->projection) +
-                              (uint64_t)zg_mul_wide(slow + 2 * fast, slow + 2 * fast);
-    const int32_t excess = zg_mul30(innovation, ZG_Q30 / OUTLIER_GATE);
+    const int32_t excess = zg_mul30(innovation, ZG_Q30 / OUTLIER_GATE), error = slow + 2 * fast;
     observation->innovation = innovation;
     observation->noise = sample_noise(fast, curve.curvature, step->elapsed_ms);
-    return (uint64_t)zg_mul_wide(excess, excess) <= variance;
+    const int64_t slack = zg_pair_wide(error, error, excess, -excess);
+    return (int64_t)zg_spkf_project(filter, sensitivity, observation->projection) + slack >= 0;
 }

@@ -54,10 +54,10 @@ typedef struct {
 static int in_ranges(const void *words, const range *ranges, size_t count)
 {
     for (const range *row = ranges; row < ranges + count; row++) {
+        const int32_t *values = (const int32_t *)words + row->first;
         const int32_t low = row->low < 0 ? -bounds[-row->low] : bounds[row->low];
-        for (int i = row->first; i < row->first + row->count; i++) {
-            const int32_t value = ((const int32_t *)words)[i];
-            if (value < low || value > bounds[row->high]) {
+        for (int i = row->count - 1; i >= 0; i--) {
+            if (values[i] < low || values[i] > bounds[row->high]) {
                 return 0;
             }
         }

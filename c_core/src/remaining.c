@@ -35,6 +35,20 @@ ZG_RARE static int32_t time_to_full(zg_forecast *forecast, const zg_gauge *gauge
     return zg_add(seconds(steady, current), seconds(falling, mean));
 }
 
+/* What the usable charge delivers, as a Q20 share of the calibrated capacity times volts. */
+ZG_RARE static int32_t energy(zg_forecast *forecast, int32_t usable)
+{
+    int32_t sum = 0;
+    forecast->peak = 0; /* peaks decide the cut-off, but not the mean voltage */
+    for (int32_t part = usable; part < 2 * PARTS * usable; part += 2 * usable) {
+        zg_forecast_try(forecast, part >> 5); /* over 2 * PARTS */
+        sum += zg_clamp(forecast->voltage, 0, 2 * ZG_Q24);
+    }
+    /* Q22 below 3.4, and scaled so that microvolts come out as volts in Q20. */
+    const int32_t scaled = zg_mul30(zg_mul30(sum, usable), MEBI_PER_MEGA_Q30);
+    return zg_mul_shift(scaled, forecast->conditions.at.profile->v_max_uv, 22);
+}
+
 ZG_RARE zg_remaining zg_read_remaining(const zg_gauge *gauge)
 {
     zg_remaining remaining;
@@ -49,15 +63,7 @@ ZG_RARE zg_remaining zg_read_remaining(const zg_gauge *gauge)
     remaining.polarization_uv = forecast.polarization_uv;
     remaining.to_full_s = time_to_full(&forecast, gauge);
     const int32_t usable = zg_forecast_usable(&forecast, gauge);
-    int32_t sum = 0;
-    forecast.peak = 0; /* peaks decide the cut-off, but not the mean voltage */
-    for (int part = 1; part < 2 * PARTS; part += 2) {
-        zg_forecast_try(&forecast, usable * part >> 5); /* over 2 * PARTS */
-        sum += zg_clamp(forecast.voltage, 0, 2 * ZG_Q24);
-    }
-    /* Q22 below 3.4, and scaled so that microvolts come out as volts in Q20. */
-    const int32_t energy = zg_mul30(zg_mul30(sum, usable), MEBI_PER_MEGA_Q30);
-    remaining.energy_uwh = zg_micro(gauge, zg_mul_shift(energy, gauge->profile->v_max_uv, 22));
+    remaining.energy_uwh = zg_micro(gauge, energy(&forecast, usable));
     remaining.charge_uah = zg_micro(gauge, usable >> 4);
     remaining.usable_soc_ppm = zg_to_ppm(zg_usable_share(usable, forecast.missing));
     if (forecast.load > ZG_LEAST_LOAD || usable == 0) {

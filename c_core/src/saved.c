@@ -19,13 +19,13 @@ size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
     if (size < ZG_SAVED_SIZE || gauge->profile == NULL) {
         return 0;
     }
-    zg_put_word(record, MAGIC);
-    zg_put_word(record + 4, VERSION | (uint32_t)ZG_SAVED_SIZE << 16);
-    zg_put_word(record + ZG_HEAD_SIZE, gauge->profile->id);
-    for (size_t at = STATE_AT; at < CRC_AT; at += 4) {
-        zg_put_word(record + at, *words++);
+    record = zg_put_word(record, MAGIC);
+    record = zg_put_word(record, VERSION | (uint32_t)ZG_SAVED_SIZE << 16);
+    record = zg_put_word(record, gauge->profile->id);
+    for (size_t i = 0; i < sizeof(zg_state) / 4; i++) {
+        record = zg_put_word(record, words[i]);
     }
-    zg_put_word(record + CRC_AT, zg_crc32(0, record, CRC_AT));
+    zg_put_word(record, zg_crc32(0, bytes, CRC_AT));
     return ZG_SAVED_SIZE;
 }
 

@@ -57,7 +57,7 @@ int zg_plausible(const zg_tone *tone)
 
 int32_t zg_hypot(int32_t a, int32_t b)
 {
-    return zg_root((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
+    return zg_root((uint64_t)zg_pair_wide(a, a, b, b));
 }
 
 int zg_in_range(const int32_t *values, int count, int32_t low, int rising)

@@ -1,7 +1,5 @@
 #include "spkf.h"
 
-#include "approx.h"
-
 /* Column j has the j + 1 entries from here on. */
 static const uint8_t column_start[ZG_STATES] = {0, 1, 3, 6, 10, 15};
 
@@ -10,27 +8,18 @@ static const int32_t lowest[ZG_STATES] = {
 static const int32_t highest[ZG_STATES] = {
     ZG_Q30, ZG_Q30, ZG_Q30, ZG_MICRO_Q30(1900000), ZG_MICRO_Q30(1500000), ZG_Q30 / 2};
 
-zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reach)
+int64_t zg_spkf_room(const zg_filter *filter, int state, int32_t sigma)
 {
-    zg_curve curve;
-    curve.curvature = above + below - 2 * centre;
-    curve.mean = centre + zg_mul30(curve.curvature, ZG_Q30 / 6);
-    curve.slope = zg_within(zg_ratio(above - below, reach, 23), 30);
-    return curve;
-}
-
-uint64_t zg_spkf_variance(const zg_filter *filter, int state)
-{
-    uint64_t sum = 0;
+    int64_t room = zg_mul_wide(sigma, sigma);
     for (int column = state, at = zg_diagonal(state); column < ZG_STATES; at += ++column) {
-        sum += (uint64_t)zg_mul_wide(filter->root[at], filter->root[at]);
+        room -= zg_mul_wide(filter->root[at], filter->root[at]);
     }
-    return sum;
+    return room;
 }
 
 int32_t zg_spkf_sigma(const zg_filter *filter, int state)
 {
-    return zg_root(zg_spkf_variance(filter, state));
+    return zg_root((uint64_t)-zg_spkf_room(filter, state, 0));
 }
 
 /* Turn two columns until the second's lead is zero, and return the first's new lead.
@@ -85,11 +74,10 @@ void zg_spkf_reset(zg_filter *filter, int state, int32_t mean, int32_t sigma)
 
 void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most_sigma)
 {
-    const int64_t room =
-        zg_mul_wide(most_sigma, most_sigma) - (int64_t)zg_spkf_variance(filter, state);
+    const int64_t room = zg_spkf_room(filter, state, most_sigma);
     if (room > 0) {
         int32_t extra[ZG_STATES];
-        for (int row = 0; row < state; row++) {
+        for (int row = 0; row < ZG_STATES; row++) {
             extra[row] = 0;
         }
         extra[state] = zg_mul_wide(sigma, sigma) < room ? sigma : zg_root((uint64_t)room);
@@ -99,7 +87,7 @@ void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most
 
 void zg_spkf_guard(zg_filter *filter, int state)
 {
-    if (zg_spkf_variance(filter, state) > (uint64_t)ZG_MOST_SIGMA * ZG_MOST_SIGMA) {
+    if (zg_spkf_room(filter, state, ZG_MOST_SIGMA) < 0) {
         const int32_t mean = filter->mean[state];
         zg_spkf_scale(filter, state, ZG_Q30 / 2);
         filter->mean[state] = mean;
@@ -107,7 +95,7 @@ void zg_spkf_guard(zg_filter *filter, int state)
 }
 
 /* A C-rate over a time, as SOC, saturated. The constant is 2^21 / 3,600,000 in Q30. */
-static int32_t over_time(int32_t rate, int32_t elapsed_ms)
+ZG_APART static int32_t over_time(int32_t rate, int32_t elapsed_ms)
 {
     return zg_mul_by(zg_mul30(rate, 625499948), elapsed_ms, 21);
 }
@@ -180,7 +168,7 @@ int zg_spkf_valid(const zg_filter *filter)
     const int32_t most = ZG_MOST_SIGMA + ZG_MOST_SIGMA / 64;
     for (int state = 0; state < ZG_STATES; state++) {
         if (filter->mean[state] < lowest[state] || filter->mean[state] > highest[state] ||
-            zg_spkf_variance(filter, state) > (uint64_t)most * (uint64_t)most) {
+            zg_spkf_room(filter, state, most) < 0) {
             return 0;
         }
     }

@@ -6,6 +6,7 @@
 #ifndef ZGAUGE_SPKF_H
 #define ZGAUGE_SPKF_H
 
+#include "approx.h"
 #include "fixed.h"
 #include "zgauge/state.h"
 
@@ -30,7 +31,14 @@ typedef struct {
 } zg_curve;
 
 /* Values: Q24, at most 16 either way. reach: Q24 in (0, 1]. */
-zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reach);
+static inline zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reach)
+{
+    zg_curve curve;
+    curve.curvature = above + below - 2 * centre;
+    curve.mean = centre + zg_mul30(curve.curvature, ZG_Q30 / 6);
+    curve.slope = zg_within(zg_ratio(above - below, reach, 23), 30);
+    return curve;
+}
 
 /* Where in the root a state's row begins. The row's entry in column j is followed, j + 1 further
  * on, by that in the next column. */
@@ -39,8 +47,9 @@ static inline int zg_diagonal(int state)
     return state * (state + 3) >> 1;
 }
 
-/* Q60 and Q30. */
-uint64_t zg_spkf_variance(const zg_filter *filter, int state);
+/* sigma^2 less the state's variance, in Q60: negative if its row is longer than sigma. */
+int64_t zg_spkf_room(const zg_filter *filter, int state, int32_t sigma);
+
 int32_t zg_spkf_sigma(const zg_filter *filter, int state);
 
 /* Forget one state. Those before it in the list lose their tie to it and keep their variance. */

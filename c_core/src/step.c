@@ -62,14 +62,18 @@ static void watch_ends(zg_state *state, const zg_conditions *conditions)
     state->flags = flags;
 }
 
+ZG_APART static void doubt(zg_filter *filter, int state)
+{
+    const int32_t sigma = RESTART_SIGMA + (zg_abs(filter->mean[state]) >> 1);
+    zg_spkf_add_noise(filter, state, ZG_Q30, zg_min(sigma, ZG_UNKNOWN_SIGMA));
+}
+
 /* Another battery, or one that has aged unseen: doubt what was learned about it. */
 static void restart(zg_state *state, const zg_profile *profile)
 {
     zg_filter *filter = &state->filter;
-    for (int i = ZG_RESISTANCE; i <= ZG_INVERSE_CAPACITY; i++) {
-        const int32_t sigma = RESTART_SIGMA + (zg_abs(filter->mean[i]) >> 1);
-        zg_spkf_add_noise(filter, i, ZG_Q30, zg_min(sigma, ZG_UNKNOWN_SIGMA));
-    }
+    doubt(filter, ZG_RESISTANCE);
+    doubt(filter, ZG_INVERSE_CAPACITY);
     zg_spkf_reset(filter, ZG_OFFSET, 0, profile->offset_sigma);
     state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
 }
@@ -80,7 +84,7 @@ static void correct(zg_state *state, zg_conditions *conditions, int32_t moved)
     zg_observation seen;
     zg_cell_conditions(conditions, &state->filter, &state->memory);
     const int agrees = zg_measure(state, conditions, moved, &seen);
-    const int confirmed = agrees || state->outlier_ms > 0; /* one wild sample decides nothing */
+    const int32_t earlier_ms = state->outlier_ms;
     state->sensors.resistance = conditions->point.resistance[ZG_R0];
     if (agrees) {
         zg_spkf_correct(&state->filter, seen.projection, seen.innovation, seen.noise,
@@ -90,7 +94,7 @@ static void correct(zg_state *state, zg_conditions *conditions, int32_t moved)
         state->flags |= ZG_FLAG_IMPLAUSIBLE;
         state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
     }
-    if (confirmed) {
+    if (agrees || earlier_ms > 0) { /* one wild sample decides nothing */
         watch_ends(state, conditions);
     }
     /* offset_sigma is at most 1/4, so the sum fits. */
@@ -107,16 +111,20 @@ static int take_turns(zg_state *state, int32_t v_min, int32_t moved, int bounded
 {
     zg_step *step = &state->pending;
     const int32_t elapsed_ms = step->elapsed_ms;
+    const uint32_t skipped = state->flags & ZG_SKIPPED;
     int due = 1, busy = 0;
+    state->flags &= ~skipped;
     if (elapsed_ms < CORRECT_MS) {
-        due = step->voltage <= v_min + EMPTY_MARGIN;
-        if (state->flags & ZG_SKIPPED) {
+        busy = 1;
+        if (skipped) {
             step->elapsed_ms *= 2; /* this voltage speaks for both steps */
-            due |= !bounded;
         }
-        busy = due | bounded;
+        if (step->voltage > v_min + EMPTY_MARGIN && (bounded || !skipped)) {
+            state->flags |= ZG_SKIPPED;
+            due = 0;
+            busy = bounded;
+        }
     }
-    state->flags = due ? state->flags & ~ZG_SKIPPED : state->flags | ZG_SKIPPED;
     zg_add_noise(&state->drift, &state->filter, moved, elapsed_ms, busy);
     return due;
 }
@@ -128,10 +136,11 @@ static int track(zg_state *state, zg_conditions *conditions, int32_t *moved)
     const zg_step *step = &state->pending;
     zg_filter *filter = &state->filter;
     const int bounded = zg_bound_offset(&state->drift, filter, step);
-    const int32_t counted = zg_clamp(step->counted, -MOST_COUNTED, MOST_COUNTED);
-    *moved = zg_spkf_predict(filter, counted, step->elapsed_ms);
-    if (zg_abs(counted) == MOST_COUNTED ||
-        zg_spkf_variance(filter, ZG_SOC) > (uint64_t)LOST_SIGMA * LOST_SIGMA) {
+    const int countable = zg_abs(step->counted) < MOST_COUNTED;
+    if (countable) {
+        *moved = zg_spkf_predict(filter, step->counted, step->elapsed_ms);
+    }
+    if (!countable || zg_spkf_room(filter, ZG_SOC, LOST_SIGMA) < 0) {
         zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
         state->flags = (state->flags & ~ENDS) | ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
         return 0;

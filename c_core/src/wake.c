@@ -85,7 +85,7 @@ static void add_point(moments *sum, int32_t soc, int32_t weight)
 {
     const int32_t gap = soc - sum->mean;
     sum->total += weight;
-    const int32_t share = zg_min(zg_ratio(weight, sum->total, 30), ZG_Q30);
+    const int32_t share = zg_share(weight, sum->total);
     sum->mean += zg_mul30(gap, share);
     sum->variance = zg_mul30(sum->variance + zg_mul30(zg_mul30(gap, gap), share), ZG_Q30 - share);
 }
@@ -96,6 +96,9 @@ static int32_t search(zg_state *state, zg_conditions *conditions, int32_t voltag
     const zg_profile *profile = conditions->at.profile;
     const int32_t near = 2 * zg_spkf_sigma(&state->filter, ZG_SOC) + ZG_Q30 / 128;
     int32_t soc = 0, best = 0;
+    sum->total = 1;
+    sum->mean = ZG_Q30 / 2;
+    sum->variance = 0;
     for (int i = 0; i < ZG_OCV_POINTS; i++) {
         const int32_t miss = voltage - expect(state, conditions, soc);
         const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
@@ -115,7 +118,7 @@ static int32_t search(zg_state *state, zg_conditions *conditions, int32_t voltag
 int zg_wake(zg_state *state, zg_conditions *conditions, int given)
 {
     zg_filter *filter = &state->filter;
-    moments sum = {1, ZG_Q30 / 2, 0};
+    moments sum;
     /* Beyond either end of the curve, that end is the answer. */
     int32_t voltage = zg_max(expect(state, conditions, 0), state->pending.voltage);
     voltage = zg_min(voltage, expect(state, conditions, ZG_Q30));

@@ -20,11 +20,13 @@ uint32_t zg_get_word(const uint8_t *bytes)
     return word;
 }
 
-void zg_put_word(uint8_t *bytes, uint32_t word)
+uint8_t *zg_put_word(uint8_t *bytes, uint32_t word)
 {
     for (int i = 0; i < 4; i++) {
-        bytes[i] = (uint8_t)(word >> 8 * i);
+        *bytes++ = (uint8_t)word;
+        word >>= 8;
     }
+    return bytes;
 }
 
 zg_status zg_open(const uint8_t *bytes, size_t available, uint32_t magic, uint32_t version)
@@ -40,14 +42,21 @@ zg_status zg_open(const uint8_t *bytes, size_t available, uint32_t magic, uint32
     return zg_get_half(bytes + 4) == version ? ZG_OK : ZG_VERSION;
 }
 
+void zg_clear(void *target, size_t size)
+{
+    while (size > 0) {
+        ((uint8_t *)target)[--size] = 0;
+    }
+}
+
 void zg_decode(void *target, const uint8_t *bytes, size_t wide, size_t size)
 {
-    for (size_t at = 0; at < size; at += at < wide ? 4 : 2) {
-        void *field = (uint8_t *)target + at;
-        if (at < wide) {
-            *(uint32_t *)field = zg_get_word(bytes + at);
-        } else {
-            *(uint16_t *)field = (uint16_t)zg_get_half(bytes + at);
-        }
+    while (size > wide) {
+        size -= 2;
+        *(uint16_t *)(void *)((uint8_t *)target + size) = (uint16_t)zg_get_half(bytes + size);
+    }
+    while (size > 0) {
+        size -= 4;
+        *(uint32_t *)(void *)((uint8_t *)target + size) = zg_get_word(bytes + size);
     }
 }

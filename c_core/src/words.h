@@ -15,10 +15,15 @@
 
 uint32_t zg_get_half(const uint8_t *bytes);
 uint32_t zg_get_word(const uint8_t *bytes);
-void zg_put_word(uint8_t *bytes, uint32_t word);
+
+/* Returns the place after the word. */
+uint8_t *zg_put_word(uint8_t *bytes, uint32_t word);
 
 /* Check a format's envelope, of which `available` bytes can be read. */
 zg_status zg_open(const uint8_t *bytes, size_t available, uint32_t magic, uint32_t version);
+
+/* Set every byte to zero, in far less code than a library's memset. */
+void zg_clear(void *target, size_t size);
 
 /* Fill a struct whose first `wide` bytes are 32-bit fields, and the rest 16-bit ones. */
 void zg_decode(void *target, const uint8_t *bytes, size_t wide, size_t size);

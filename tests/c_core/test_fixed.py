@@ -16,6 +16,7 @@ from support import exact, native
 INT32 = (-(2**31), 2**31 - 1)
 INT64 = (-(2**63), 2**63 - 1)
 UINT32 = (0, 2**32 - 1)
+UINT64 = (0, 2**64 - 1)
 
 # name: (its exact statement, the range of each argument)
 PRIMITIVES = {
@@ -32,6 +33,8 @@ PRIMITIVES = {
     "mul_wide": (operator.mul, INT32, INT32),
     "mul30": (exact.mul30, INT32, INT32),
     "blend": (exact.blend, INT32, INT32, INT32),
+    "mul_long": (lambda a, b: a * b % 2**64, UINT64, UINT64),
+    "pair_wide": (lambda a, b, c, d: a * b + c * d, INT32, INT32, INT32, INT32),
     "pair30": (exact.pair30, INT32, INT32, INT32, INT32),
     "mul_by": (exact.mul_shift, INT32, INT32, (1, 62)),
     "add": (lambda a, b: exact.saturate(a + b), INT32, INT32),
@@ -41,6 +44,7 @@ PRIMITIVES = {
     "inverse_root": (exact.inverse_root, (2**28, 2**31 - 1)),
     "root": (exact.root, (0, 2**62 - 1)),
     "ratio": (exact.ratio, INT32, (1, exact.MAX), (0, 30)),
+    "share": (lambda a, b: min(exact.ratio(a, b, 30), exact.ONE), INT32, (1, exact.MAX)),
     "settle": (exact.settle, (0, exact.MAX)),
 }
 PRECONDITIONS = {
@@ -49,6 +53,7 @@ PRECONDITIONS = {
         -(2**31) <= value < 2**31 for value in (end - start, exact.blend(start, end, share))
     ),
     "clamp": lambda value, low, high: low <= high,
+    "pair_wide": lambda a, b, c, d: a * b + c * d < 2**63,
     "pair30": lambda a, b, c, d: -(2**31) <= exact.pair30(a, b, c, d) < 2**31,
 }
 PATHS = {

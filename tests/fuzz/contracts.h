@@ -35,6 +35,7 @@ static inline int fits_q30(int64_t sum)
     CHECKED(WITHIN(x_[2], 0, 62), zg_div_shift(x_[0], x_[1], x_[2]), __VA_ARGS__)
 #define zg_ratio(...)                                                                              \
     CHECKED(x_[1] > 0 && WITHIN(x_[2], 0, 30), zg_ratio(x_[0], x_[1], x_[2]), __VA_ARGS__)
+#define zg_share(...) CHECKED(x_[1] > 0, zg_share(x_[0], x_[1]), __VA_ARGS__)
 #define zg_inverse_root(...) CHECKED(x_[0] >= ZG_Q30 / 4, zg_inverse_root(x_[0]), __VA_ARGS__)
 #define zg_root(...) CHECKED(x_[0] >> 62 == 0, zg_root(x_[0]), __VA_ARGS__)
 #define zg_settle(...) CHECKED(x_[0] >= 0, zg_settle(x_[0]), __VA_ARGS__)
