@@ -32,7 +32,7 @@ int32_t zg_root(uint64_t value)
     const int half = ((length + 1) >> 1) - 15;
     const int32_t scaled =
         half > 0 ? (int32_t)((int64_t)value >> 2 * half) : (int32_t)(low << -2 * half);
-    const int32_t root = zg_mul30(scaled * 2, zg_inverse_root(scaled)); /* Q15 */
+    const int32_t root = zg_mul30(zg_inverse_root(scaled), scaled * 2); /* Q15 */
     return zg_mul_shift(root, 2, 16 - half);
 }
 
@@ -40,7 +40,7 @@ int32_t zg_ratio(int32_t a, int32_t b, int shift)
 {
     const int length = zg_bit_length((uint32_t)b);
     const int32_t root = zg_inverse_root(b << (31 - length)) * 2; /* Q30, at most 1 */
-    return zg_mul_shift(a, zg_mul30(root, root), 29 + length - shift);
+    return zg_mul_shift(zg_mul30(root, root), a, 29 + length - shift);
 }
 
 int32_t zg_share(int32_t part, int32_t whole)

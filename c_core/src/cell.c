@@ -17,19 +17,21 @@ void zg_cell_slice(zg_slice *at, int32_t temperature_mdegc)
     const int32_t *range = profile->temperature_range_mdegc;
     at->beyond_mdegc = zg_max(
         0, zg_max(range[0] - temperature_mdegc, temperature_mdegc - range[1]) - UNCALIBRATED_MDEGC);
+    const int last = profile->temperature_count - 1;
     int cool = 0;
-    while (cool + 1 < profile->temperature_count && knot[cool + 1] <= temperature_mdegc) {
+    while (cool < last && knot[cool + 1] <= temperature_mdegc) {
         cool++;
     }
+    const int32_t *diffusion = &profile->diffusion[cool];
+    const int32_t above = temperature_mdegc - knot[cool];
     at->cool = at->warm = (const uint16_t *)&profile->table[cool];
     at->weight = 0;
-    at->diffusion = profile->diffusion[cool];
-    if (cool + 1 < profile->temperature_count && knot[cool] < temperature_mdegc) {
-        const int32_t weight =
-            zg_ratio(temperature_mdegc - knot[cool], knot[cool + 1] - knot[cool], 15);
+    at->diffusion = diffusion[0];
+    if (cool < last && above > 0) {
+        const int32_t weight = zg_ratio(above, knot[cool + 1] - knot[cool], 15);
         at->warm = (const uint16_t *)&profile->table[cool + 1];
         at->weight = (uint32_t)weight;
-        at->diffusion = zg_blend(at->diffusion, profile->diffusion[cool + 1], weight << 15);
+        at->diffusion = zg_blend(diffusion[0], diffusion[1], weight << 15);
     }
 }
 
@@ -112,7 +114,7 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     for (int i = 0; i < ZG_BRANCHES; i++) {
         const zg_settling lag = zg_settle(zg_mul_by(elapsed_ms, profile->branch_rate[i], 16));
         const int32_t gap = current - memory->branch[i]; /* below 122 */
-        conditions->drive[ZG_R1 + i] = current - zg_mul30(gap, lag.mean);
+        conditions->drive[ZG_R1 + i] = current - zg_mul30(lag.mean, gap);
         memory->branch[i] += zg_mul30(gap, lag.settled);
         memory->doubt[i] -= zg_mul30(memory->doubt[i], lag.settled);
         if (i == 0) {

@@ -54,7 +54,7 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     }
     /* Q16, below 1040. The constant is 2^32 / 1000. */
     const int32_t root_seconds = zg_root((uint64_t)zg_mul_wide(drift->ms, 4294967));
-    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(SOC_WALK, root_seconds, 16), WIDEST);
+    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(root_seconds, SOC_WALK, 16), WIDEST);
     renew_error(drift, filter);
 
     /* Resistance and offset walk with time, and capacity with the charge moved. */

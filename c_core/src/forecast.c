@@ -69,11 +69,11 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
     const int32_t side = forecast->side;
     int32_t current = forecast->load, charge = trial, ms;
     if (current > 0) {
-        ms = zg_ratio(zg_mul30(trial, HOUR_MS_Q8), current, 22);
+        ms = zg_ratio(zg_mul30(HOUR_MS_Q8, trial), current, 22);
     } else {
         current = trial;
         ms = zg_max(forecast->horizon_ms, 0);
-        charge = zg_mul_shift(trial, zg_mul30(ms, HOURS_PER_MS_Q50), 20);
+        charge = zg_mul_shift(zg_mul30(ms, HOURS_PER_MS_Q50), trial, 20);
     }
     const int32_t moved = zg_mul_shift(charge, inverse_capacity(forecast), 24);
     if (moved > forecast->room) {

@@ -69,7 +69,7 @@ ZG_OWN_FRAME static int64_t charge_rate(const zg_profile *profile, int64_t curre
 /* Count 1 to LONGEST_MS into the pending step. The count keeps its remainder. */
 ZG_OWN_FRAME static void count(zg_state *state, int32_t ms, int64_t rate)
 {
-    const uint64_t low = zg_mul_long((uint32_t)rate, (uint32_t)ms) + state->remainder;
+    const uint64_t low = zg_mul_long((uint32_t)ms, (uint32_t)rate) + state->remainder;
     state->remainder = (uint32_t)low;
     state->pending.counted = zg_saturate(zg_mul_wide((int32_t)zg_floor_shift_wide(rate, 32), ms) +
                                          (int64_t)(low >> 32) + state->pending.counted);

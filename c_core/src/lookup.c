@@ -109,8 +109,8 @@ ZG_RARE static zg_lookup invert(const zg_impedance_profile *profile,
     for (int i = 0; i < ZG_CURVE_GAP; i++) {
         curve[i] = zg_blend_slices(curves[slices.lower][i], curves[slices.upper][i], slices.weight);
     }
-    curve[ZG_CURVE_TOLERANCE] += zg_mul_shift(curves[slices.lower][ZG_CURVE_GAP],
-                                              slices.weight * ((1 << 15) - slices.weight), 28);
+    curve[ZG_CURVE_TOLERANCE] += zg_mul_shift(slices.weight * ((1 << 15) - slices.weight),
+                                              curves[slices.lower][ZG_CURVE_GAP], 28);
     curve[0] -= reading;
 
     const int32_t expected =

@@ -11,14 +11,14 @@ int32_t zg_doubt(const zg_point *point, const zg_memory *memory)
 {
     const int32_t branches = zg_dot30(&point->resistance[ZG_R1], memory->doubt, ZG_BRANCHES);
     const int32_t hysteresis = memory->hysteresis_high - memory->hysteresis_low;
-    return zg_clamp(zg_add(branches, zg_mul30(point->hysteresis >> 1, hysteresis)), 0, MOST_ERROR);
+    return zg_clamp(zg_add(zg_mul30(point->hysteresis >> 1, hysteresis), branches), 0, MOST_ERROR);
 }
 
 int32_t zg_error_floor(const zg_conditions *conditions)
 {
     const int32_t strange = zg_mul_shift(conditions->at.beyond_mdegc, ERROR_PER_KELVIN / 1000, 0);
     return conditions->at.profile->voltage_sigma +
-           zg_mul30(zg_abs(conditions->point.polarization), strange);
+           zg_mul30(strange, zg_abs(conditions->point.polarization));
 }
 
 /* The voltage across a branch of what it carries beyond anything that the calibration saw. */
@@ -74,9 +74,9 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
     const zg_step *step = &state->pending;
     const zg_filter *filter = &state->filter;
     const zg_memory *memory = &state->memory;
-    const int32_t soc = zg_round_shift(filter->mean[ZG_SOC] - moved / 2, 6);
     const int32_t sigma = zg_max(zg_spkf_sigma(filter, ZG_SOC), ZG_Q30 >> 12);
     const int32_t reach = zg_mul30(sigma, ZG_SPREAD >> 6);
+    const int32_t soc = zg_round_shift(filter->mean[ZG_SOC] - moved / 2, 6);
     const int32_t below = zg_cell_evaluate(conditions, soc - reach);
     const int32_t above = zg_cell_evaluate(conditions, soc + reach);
     const int32_t centre = zg_cell_evaluate(conditions, soc);
@@ -100,8 +100,8 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
     const int32_t innovation =
         step->voltage - curve.mean - zg_dot30(&sensitivity[ZG_ERROR], &filter->mean[ZG_ERROR], 2);
     const int32_t excess = zg_mul30(innovation, ZG_Q30 / OUTLIER_GATE), error = slow + 2 * fast;
-    observation->innovation = innovation;
     observation->noise = sample_noise(fast, curve.curvature, step->elapsed_ms);
     const int64_t slack = zg_pair_wide(error, error, excess, -excess);
+    observation->innovation = innovation;
     return (int64_t)zg_spkf_project(filter, sensitivity, observation->projection) + slack >= 0;
 }

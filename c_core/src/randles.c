@@ -29,11 +29,11 @@ ZG_RARE zg_randles zg_fit_randles(const zg_tone tones[2], int32_t high_millihz)
     /* omega * tau in Q16, in whichever of two equal forms does not cancel. */
     const int32_t omega_tau = centre >= 0 ? zg_div_shift(radius + centre, high, 16)
                                           : zg_div_shift(high, radius - centre, 16);
+    const int32_t tau =
+        zg_mul_shift(zg_div_shift(RADIAN_US_MILLIHZ, high_millihz, 3), omega_tau, 19);
     const int32_t unit = (int32_t)1 << bits; /* bits <= 29 */
     const int32_t rs = tones[0].real_uohm - zg_mul_shift(radius - centre, unit, 22);
     const int32_t rp = zg_mul_shift(radius, unit, 21);
-    const int32_t tau =
-        zg_mul_shift(omega_tau, zg_div_shift(RADIAN_US_MILLIHZ, high_millihz, 3), 19);
     /* As unsigned, a negative Rs is too large as well. */
     if ((uint32_t)(rs | rp | tau) >= ZG_SLICE_LIMIT || omega_tau >= 1 << 30) {
         return circle;

@@ -32,7 +32,7 @@ ZG_RARE static int32_t time_to_full(zg_forecast *forecast, const zg_gauge *gauge
     /* The logarithmic mean is close to a third of the arithmetic plus two of the geometric. */
     const int32_t geometric = zg_root((uint64_t)zg_mul_wide(current, taper));
     const int32_t mean = zg_mul30(current + taper + 4 * geometric, ZG_Q30 / 6); /* of 94 at most */
-    return zg_add(seconds(steady, current), seconds(falling, mean));
+    return zg_add(seconds(falling, mean), seconds(steady, current));
 }
 
 /* What the usable charge delivers, as a Q20 share of the calibrated capacity times volts. */

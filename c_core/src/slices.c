@@ -26,7 +26,7 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
 
 int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight)
 {
-    return lower + zg_mul_shift(upper - lower, weight, 15);
+    return lower + zg_mul_shift(weight, upper - lower, 15);
 }
 
 int32_t zg_curve_value(const int32_t *curve, int32_t soc_ppm)

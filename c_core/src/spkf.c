@@ -33,22 +33,23 @@ static int32_t rotate(int32_t lead, int32_t other_lead, int32_t *first, int32_t 
     const int shift = 30 - zg_bit_length((uint32_t)(zg_abs(lead) | zg_abs(other_lead)));
     const int32_t x = lead * ((int32_t)1 << shift), y = other_lead * ((int32_t)1 << shift);
     const int32_t inverse = zg_inverse_root(zg_pair30(x, x, y, y));
-    const int32_t cosine = zg_mul30(2 * x, inverse), sine = zg_mul30(2 * y, inverse);
+    const int32_t cosine = zg_mul30(inverse, 2 * x), sine = zg_mul30(2 * y, inverse);
     const int32_t length = zg_pair30(cosine, lead, sine, other_lead);
     for (int row = 0; row < count; row++) {
         const int32_t a = first[row], b = second[row];
-        first[row] = zg_pair30(cosine, a, sine, b);
         second[row] = zg_pair30(cosine, b, sine, -a);
+        first[row] = zg_pair30(cosine, a, sine, b);
     }
     return length;
 }
 
-/* Fold a further column, with entries down to row `last`, into the triangle. */
+/* Fold a further column, with entries down to row `last`, into the triangle. It ends as zeros. */
 static void fold(zg_filter *filter, int32_t *extra, int last)
 {
     for (int row = last; row >= 0; row--) {
         int32_t *column = &filter->root[column_start[row]];
         column[row] = rotate(column[row], extra[row], column, extra, row);
+        extra[row] = 0;
     }
 }
 
@@ -67,9 +68,6 @@ void zg_spkf_reset(zg_filter *filter, int state, int32_t mean, int32_t sigma)
     filter->mean[state] = mean;
     column[state] = sigma;
     fold(filter, column, state - 1); /* the earlier rows keep what they had in this column */
-    for (int row = 0; row < state; row++) {
-        column[row] = 0;
-    }
 }
 
 void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most_sigma)
@@ -117,7 +115,7 @@ int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
     offset[ZG_SOC] = add_soc(offset[ZG_SOC] + zg_mul30(counted, offset[ZG_INVERSE_CAPACITY]),
                              -over_time(offset[ZG_OFFSET], elapsed_ms));
     const int32_t moved = add_soc(counted, zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]));
-    filter->mean[ZG_SOC] = zg_clamp(zg_add(filter->mean[ZG_SOC], moved), 0, ZG_Q30);
+    filter->mean[ZG_SOC] = zg_clamp(zg_add(moved, filter->mean[ZG_SOC]), 0, ZG_Q30);
     return moved;
 }
 

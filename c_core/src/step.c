@@ -91,8 +91,8 @@ static void correct(zg_state *state, zg_conditions *conditions, int32_t moved)
                         INNOVATION_LIMIT);
         state->outlier_ms = 0;
     } else {
-        state->flags |= ZG_FLAG_IMPLAUSIBLE;
         state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
+        state->flags |= ZG_FLAG_IMPLAUSIBLE;
     }
     if (agrees || earlier_ms > 0) { /* one wild sample decides nothing */
         watch_ends(state, conditions);

@@ -38,7 +38,7 @@ ZG_RARE static int32_t log2_q16(uint32_t value)
 
 /* sign(value) * log2(1 + |value| / knee) in Q16, within 2^21. |value| <= 2^28, knee >= 1.
  */
-ZG_RARE static int32_t feature(int32_t value, int32_t knee)
+ZG_APART ZG_RARE static int32_t feature(int32_t value, int32_t knee)
 {
     const int32_t size =
         log2_q16((uint32_t)zg_abs(value) + (uint32_t)knee) - log2_q16((uint32_t)knee);
@@ -85,17 +85,17 @@ ZG_RARE static void add_step(posterior *sum, int32_t cost, int32_t spread, int32
         ratio = zg_mul_shift(ratio, ratio, 30);
     }
     if (better) {
-        sum->total = zg_mul_shift(sum->total, ratio, 30);
+        sum->total = zg_mul_shift(ratio, sum->total, 30);
         sum->cost = cost;
         sum->spread = spread;
         ratio = ONE;
     }
-    const int32_t weight = zg_mul_shift(width_ppm, ratio, 24);
+    const int32_t weight = zg_mul_shift(ratio, width_ppm, 24);
     sum->total += weight;
     /* Welford's update, with this step's share of the total in Q30. */
     const int32_t share = zg_div_shift(weight, sum->total, 30);
     const int32_t offset = soc_ppm - sum->mean_ppm;
-    const int32_t moved = zg_mul_shift(offset, share, 22); /* Q8 */
+    const int32_t moved = zg_mul_shift(share, offset, 22); /* Q8 */
     sum->mean_ppm += zg_round_shift(moved, 8);
     sum->variance = zg_mul_shift(sum->variance + zg_mul_shift(offset, moved, 18), ONE - share, 30);
 }

@@ -18,17 +18,17 @@ static void guess_branches(zg_conditions *conditions, zg_memory *memory, int32_t
     static const int32_t shares[ZG_BRANCHES] = {HISTORY_FAST, HISTORY_MIDDLE, 0};
     const zg_profile *profile = conditions->at.profile;
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
-        const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
-        const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
         /* The middle branch swings wider than the slowest, but a peak above 2 C is not lasting. */
         const int32_t branch =
             zg_mul30(profile->typical_load << (i == 1), lean) +
             zg_mul30(shares[i], zg_within(conditions->drive[ZG_R0], i == 1 ? 25 : 30));
+        /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
+        const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
+        const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
         conditions->drive[ZG_R1 + i] = memory->branch[i] = zg_max(branch, -room);
-        const int32_t most_doubt = zg_add(room, zg_max(branch, 0));
         const int32_t doubt = zg_mul30(zg_abs(branch), HISTORY_SHARE) +
                               zg_mul30(profile->typical_load, HISTORY_FLOOR);
+        const int32_t most_doubt = zg_add(room, zg_max(branch, 0));
         memory->doubt[i] = zg_min(doubt, most_doubt);
     }
     memory->peak = 0;
@@ -86,8 +86,8 @@ static void add_point(moments *sum, int32_t soc, int32_t weight)
     const int32_t gap = soc - sum->mean;
     sum->total += weight;
     const int32_t share = zg_share(weight, sum->total);
-    sum->mean += zg_mul30(gap, share);
-    sum->variance = zg_mul30(sum->variance + zg_mul30(zg_mul30(gap, gap), share), ZG_Q30 - share);
+    sum->mean += zg_mul30(share, gap);
+    sum->variance = zg_mul30(ZG_Q30 - share, sum->variance + zg_mul30(zg_mul30(gap, gap), share));
 }
 
 /* Weigh the points of the open-circuit curve. Returns the best weight near the filter's SOC. */
