@@ -10,19 +10,22 @@
 /* Every number here is (real + j imag) * 2^exponent, with both parts in [-2^30, 2^30]. */
 typedef zg_demod_scale number;
 
+/* part / 2^excess, rounded down, which fits 31 bits. excess in [-30, 33]. */
+static int32_t scale_down(int64_t part, int excess)
+{
+    return excess > 0 ? (int32_t)zg_floor_shift_wide(part, excess)
+                      : (int32_t)part * ((int32_t)1 << -excess);
+}
+
 /* |real|, |imag| < 2^63. Unless both are zero, the larger part ends at 2^29 or more. */
 ZG_RARE static void normalise(number *out, int64_t real, int64_t imag, int32_t exponent)
 {
     const uint64_t bits = (uint64_t)(real < 0 ? -real : real) | (uint64_t)(imag < 0 ? -imag : imag);
     const uint32_t high = (uint32_t)(bits >> 32);
-    int excess = high ? zg_bit_length(high) + 2 : zg_bit_length((uint32_t)bits) - 30;
+    const int excess = high ? zg_bit_length(high) + 2 : zg_bit_length((uint32_t)bits) - 30;
     out->exponent = exponent + excess;
-    for (; excess > 0; excess--) {
-        real = zg_floor_shift_wide(real, 1);
-        imag = zg_floor_shift_wide(imag, 1);
-    }
-    out->real = (int32_t)real * ((int32_t)1 << -excess);
-    out->imag = (int32_t)imag * ((int32_t)1 << -excess);
+    out->real = scale_down(real, excess);
+    out->imag = scale_down(imag, excess);
 }
 
 ZG_RARE static void multiply(number *a, const number *b)

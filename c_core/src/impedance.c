@@ -24,13 +24,19 @@ ZG_RARE static int tones_valid(const zg_impedance_profile *profile)
 ZG_RARE zg_status zg_check_impedance(const zg_impedance_profile *profile)
 {
     const int count = profile->temperature_count;
-    int valid = count >= 0 && count <= ZG_IMPEDANCE_TEMPERATURES &&
-                zg_in_range(profile->temperature_mdegc, count, -ZG_SLICE_LIMIT, 1) &&
-                (profile->tone_count == 0 || tones_valid(profile)) &&
-                (profile->thermometer_bound_mdegc[0] == 0 ||
-                 (count >= 2 && zg_in_range(profile->thermometer_uohm, count, -ZG_SLICE_LIMIT, 1)));
-    for (int i = 0; valid && i < 2 * count; i++) {
-        valid = curve_valid(i < count ? profile->linear[i] : profile->cubic[i - count]);
+    if (count < 0 || count > ZG_IMPEDANCE_TEMPERATURES ||
+        !zg_in_range(profile->temperature_mdegc, count, -ZG_SLICE_LIMIT, 1) ||
+        (profile->tone_count != 0 && !tones_valid(profile))) {
+        return ZG_INVALID;
     }
-    return valid ? ZG_OK : ZG_INVALID;
+    if (profile->thermometer_bound_mdegc[0] != 0 &&
+        (count < 2 || !zg_in_range(profile->thermometer_uohm, count, -ZG_SLICE_LIMIT, 1))) {
+        return ZG_INVALID;
+    }
+    for (int i = 0; i < count; i++) {
+        if (!curve_valid(profile->linear[i]) || !curve_valid(profile->cubic[i])) {
+            return ZG_INVALID;
+        }
+    }
+    return ZG_OK;
 }

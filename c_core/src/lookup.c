@@ -114,9 +114,7 @@ ZG_RARE static zg_lookup invert(const zg_impedance_profile *profile,
     curve[0] -= reading;
 
     const int32_t expected =
-        history == NULL
-            ? 0
-            : zg_clamp_ppm(zg_saturate((int64_t)history->last_soc_ppm + history->moved_ppm));
+        history == NULL ? 0 : zg_clamp_ppm(zg_add(history->last_soc_ppm, history->moved_ppm));
     find_roots(curve, expected, &found);
     if (found.outcome >= ZG_LOOKUP_NO_ROOT) {
         found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;

@@ -12,14 +12,14 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
         temperature_mdegc > at[last] + ZG_SLICE_MARGIN_MDEGC) {
         return slices;
     }
-    while (slices.upper < last && temperature_mdegc > at[slices.upper]) {
-        slices.upper++;
+    int upper = 0;
+    while (upper < last && temperature_mdegc > at[upper]) {
+        upper++;
     }
-    slices.lower = slices.upper;
-    at += slices.upper;
-    if (slices.upper > 0 && temperature_mdegc < at[0]) {
-        slices.lower--;
-        slices.weight = zg_div_shift(temperature_mdegc - at[-1], at[0] - at[-1], 15);
+    slices.lower = slices.upper = upper;
+    if (upper > 0 && temperature_mdegc < at[upper]) {
+        const int32_t below = at[--slices.lower];
+        slices.weight = zg_div_shift(temperature_mdegc - below, at[upper] - below, 15);
     }
     return slices;
 }

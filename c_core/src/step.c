@@ -136,19 +136,18 @@ static int track(zg_state *state, zg_conditions *conditions, int32_t *moved)
     const zg_step *step = &state->pending;
     zg_filter *filter = &state->filter;
     const int bounded = zg_bound_offset(&state->drift, filter, step);
-    const int countable = zg_abs(step->counted) < MOST_COUNTED;
-    if (countable) {
+    if (zg_abs(step->counted) < MOST_COUNTED) {
         *moved = zg_spkf_predict(filter, step->counted, step->elapsed_ms);
+        if (zg_spkf_room(filter, ZG_SOC, LOST_SIGMA) >= 0) {
+            conditions->drive[ZG_R0] = true_current(state);
+            zg_cell_advance(conditions, &state->memory, *moved, step->elapsed_ms);
+            tally(state, *moved);
+            return take_turns(state, conditions->at.profile->v_min, *moved, bounded);
+        }
     }
-    if (!countable || zg_spkf_room(filter, ZG_SOC, LOST_SIGMA) < 0) {
-        zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
-        state->flags = (state->flags & ~ENDS) | ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
-        return 0;
-    }
-    conditions->drive[ZG_R0] = true_current(state);
-    zg_cell_advance(conditions, &state->memory, *moved, step->elapsed_ms);
-    tally(state, *moved);
-    return take_turns(state, conditions->at.profile->v_min, *moved, bounded);
+    zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
+    state->flags = (state->flags & ~ENDS) | ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
+    return 0;
 }
 
 static void slice(zg_state *state, zg_slice *at)
