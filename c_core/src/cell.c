@@ -73,7 +73,6 @@ static void look_up(const zg_slice *at, uint32_t place, zg_point *point)
     const uint32_t warm_lower = 2 * at->weight - warm_upper;
     const uint32_t cool_lower = 65536u - upper - warm_lower;
     const uint16_t *cool = at->cool + index * ZG_TABLES, *warm = at->warm + index * ZG_TABLES;
-    ZG_UNROLL
     for (int i = 0; i < ZG_TABLES; i++) {
         const uint32_t sum = cool[i] * cool_lower + cool[i + ZG_TABLES] * cool_upper +
                              warm[i] * warm_lower + warm[i + ZG_TABLES] * warm_upper;
@@ -112,6 +111,7 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     const zg_profile *profile = conditions->at.profile;
     const int32_t current = conditions->drive[ZG_R0];
     shift_hysteresis(memory, moved, profile->hysteresis_gain);
+    ZG_UNROLL
     for (int i = 0; i < ZG_BRANCHES; i++) {
         const zg_settling lag = zg_settle(zg_mul_by(elapsed_ms, profile->branch_rate[i], 16));
         const int32_t gap = current - memory->branch[i]; /* below 122 */

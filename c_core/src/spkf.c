@@ -143,6 +143,7 @@ void zg_spkf_correct(zg_filter *filter, const int32_t *projection, int32_t innov
                        column + 1);
     }
     const int32_t deviations = zg_clamp(zg_ratio(innovation, noise, 24), -limit, limit);
+    ZG_UNROLL
     for (int state = 0; state < ZG_STATES; state++) {
         const int32_t moved = zg_add(filter->mean[state], zg_mul_by(gain[state], deviations, 24));
         filter->mean[state] = zg_clamp(moved, lowest[state], highest[state]);
