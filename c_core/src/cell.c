@@ -17,19 +17,21 @@ void zg_cell_slice(zg_slice *at, int32_t temperature_mdegc)
     const int32_t *range = profile->temperature_range_mdegc;
     at->beyond_mdegc = zg_max(
         0, zg_max(range[0] - temperature_mdegc, temperature_mdegc - range[1]) - UNCALIBRATED_MDEGC);
+    const int last = profile->temperature_count - 1;
     int cool = 0;
-    while (cool + 1 < profile->temperature_count && knot[cool + 1] <= temperature_mdegc) {
+    while (cool < last && knot[cool + 1] <= temperature_mdegc) {
         cool++;
     }
+    const int32_t *diffusion = &profile->diffusion[cool];
+    const int32_t above = temperature_mdegc - knot[cool];
     at->cool = at->warm = (const uint16_t *)&profile->table[cool];
     at->weight = 0;
-    at->diffusion = profile->diffusion[cool];
-    if (cool + 1 < profile->temperature_count && knot[cool] < temperature_mdegc) {
-        const int32_t weight =
-            zg_ratio(temperature_mdegc - knot[cool], knot[cool + 1] - knot[cool], 15);
+    at->diffusion = diffusion[0];
+    if (cool < last && above > 0) {
+        const int32_t weight = zg_ratio(above, knot[cool + 1] - knot[cool], 15);
         at->warm = (const uint16_t *)&profile->table[cool + 1];
         at->weight = (uint32_t)weight;
-        at->diffusion = zg_blend(at->diffusion, profile->diffusion[cool + 1], weight << 15);
+        at->diffusion = zg_blend(diffusion[0], diffusion[1], weight << 15);
     }
 }
 
@@ -46,9 +48,8 @@ void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter, cons
 static int32_t open_circuit(const int32_t *ocv, int32_t soc)
 {
     /* Q24 along the table: segments are 1/256 wide in the outer sixteenths, and 1/64 between. */
-    const int32_t place = soc < ZG_Q24 / 16        ? soc * 256
-                          : soc < ZG_Q24 / 16 * 15 ? soc * 64 + 12 * ZG_Q24
-                                                   : (soc - ZG_Q24) * 256 + 88 * ZG_Q24;
+    const int32_t between = zg_clamp(soc, ZG_Q24 / 16, ZG_Q24 / 16 * 15) - ZG_Q24 / 16;
+    const int32_t place = (4 * soc - 3 * between) * 64;
     const int32_t index = zg_clamp(zg_floor_shift(place, 24), 0, ZG_OCV_POINTS - 2);
     /* A segment rises by at most 1.25, and reaches at most 6.2 widths. */
     return ocv[index] + zg_mul30((ocv[index + 1] - ocv[index]) * 64, place - index * ZG_Q24);
@@ -110,10 +111,11 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     const zg_profile *profile = conditions->at.profile;
     const int32_t current = conditions->drive[ZG_R0];
     shift_hysteresis(memory, moved, profile->hysteresis_gain);
+    ZG_UNROLL
     for (int i = 0; i < ZG_BRANCHES; i++) {
         const zg_settling lag = zg_settle(zg_mul_by(elapsed_ms, profile->branch_rate[i], 16));
         const int32_t gap = current - memory->branch[i]; /* below 122 */
-        conditions->drive[ZG_R1 + i] = current - zg_mul30(gap, lag.mean);
+        conditions->drive[ZG_R1 + i] = current - zg_mul30(lag.mean, gap);
         memory->branch[i] += zg_mul30(gap, lag.settled);
         memory->doubt[i] -= zg_mul30(memory->doubt[i], lag.settled);
         if (i == 0) {

@@ -1,36 +1,37 @@
 /* From the summed powers to an impedance: Z = scale * sum(V conj I) / sum(|I|^2). */
 #include "zgauge/demod.h"
 
-#include <string.h>
-
 #include "approx.h"
 #include "fixed.h"
+#include "words.h"
 
 #define MAX_EXPONENT 1000 /* of a scale; far beyond any that gives a result, and safe to add to */
 
 /* Every number here is (real + j imag) * 2^exponent, with both parts in [-2^30, 2^30]. */
 typedef zg_demod_scale number;
 
+/* part / 2^excess, rounded down, which fits 31 bits. excess in [-30, 33]. */
+static int32_t scale_down(int64_t part, int excess)
+{
+    return excess > 0 ? (int32_t)zg_floor_shift_wide(part, excess)
+                      : (int32_t)part * ((int32_t)1 << -excess);
+}
+
 /* |real|, |imag| < 2^63. Unless both are zero, the larger part ends at 2^29 or more. */
 ZG_RARE static void normalise(number *out, int64_t real, int64_t imag, int32_t exponent)
 {
     const uint64_t bits = (uint64_t)(real < 0 ? -real : real) | (uint64_t)(imag < 0 ? -imag : imag);
     const uint32_t high = (uint32_t)(bits >> 32);
-    int excess = high ? zg_bit_length(high) + 2 : zg_bit_length((uint32_t)bits) - 30;
+    const int excess = high ? zg_bit_length(high) + 2 : zg_bit_length((uint32_t)bits) - 30;
     out->exponent = exponent + excess;
-    for (; excess > 0; excess--) {
-        real = zg_floor_shift_wide(real, 1);
-        imag = zg_floor_shift_wide(imag, 1);
-    }
-    out->real = (int32_t)real * ((int32_t)1 << -excess);
-    out->imag = (int32_t)imag * ((int32_t)1 << -excess);
+    out->real = scale_down(real, excess);
+    out->imag = scale_down(imag, excess);
 }
 
 ZG_RARE static void multiply(number *a, const number *b)
 {
-    normalise(a, zg_mul_wide(a->real, b->real) + zg_mul_wide(-a->imag, b->imag),
-              zg_mul_wide(a->real, b->imag) + zg_mul_wide(a->imag, b->real),
-              a->exponent + b->exponent);
+    normalise(a, zg_pair_wide(a->real, b->real, -a->imag, b->imag),
+              zg_pair_wide(a->real, b->imag, a->imag, b->real), a->exponent + b->exponent);
 }
 
 /* divisor >= 0. Dividing by 0 gives a meaningless number in range. */
@@ -69,7 +70,7 @@ ZG_RARE static int32_t amplitude(const zg_demod *demod, int64_t power)
 ZG_RARE static zg_demod_status assess(const zg_demod *demod, zg_demod_result *result, number *ratio,
                                       number *inverse)
 {
-    memset(result, 0, sizeof *result);
+    zg_clear(result, sizeof *result);
     if (demod->status != ZG_DEMOD_OK) {
         return (zg_demod_status)demod->status;
     }

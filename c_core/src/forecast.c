@@ -69,12 +69,12 @@ ZG_RARE int zg_forecast_try(zg_forecast *forecast, int32_t trial)
     const int32_t side = forecast->side;
     int32_t current = forecast->load, charge = trial, ms;
     if (current > 0) {
-        ms = zg_ratio(zg_mul30(trial, HOUR_MS_Q8), current, 22);
+        ms = zg_ratio(zg_mul30(HOUR_MS_Q8, trial), current, 22);
     } else {
         current = trial;
         ms = zg_max(forecast->horizon_ms, 0);
         /* Half as much again, for where the curve is steeper than the model has it. */
-        charge = zg_mul_shift(trial, zg_mul30(ms, HOURS_PER_MS_Q50 / 2 * 3), 20);
+        charge = zg_mul_shift(zg_mul30(ms, HOURS_PER_MS_Q50 / 2 * 3), trial, 20);
     }
     const int32_t moved = zg_mul_shift(charge, inverse_capacity(forecast), 24);
     if (moved > forecast->room) {
@@ -120,7 +120,7 @@ ZG_RARE int32_t zg_forecast_usable(zg_forecast *forecast, const zg_gauge *gauge)
 
 ZG_RARE int32_t zg_usable_share(int32_t usable, int32_t missing)
 {
-    return usable > 0 ? ZG_Q30 - zg_min(zg_ratio(missing, usable + missing, 30), ZG_Q30) : 0;
+    return usable > 0 ? ZG_Q30 - zg_share(missing, usable + missing) : 0;
 }
 
 ZG_RARE int64_t zg_micro(const zg_gauge *gauge, int32_t value)

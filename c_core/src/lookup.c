@@ -109,14 +109,12 @@ ZG_RARE static zg_lookup invert(const zg_impedance_profile *profile,
     for (int i = 0; i < ZG_CURVE_GAP; i++) {
         curve[i] = zg_blend_slices(curves[slices.lower][i], curves[slices.upper][i], slices.weight);
     }
-    curve[ZG_CURVE_TOLERANCE] += zg_mul_shift(curves[slices.lower][ZG_CURVE_GAP],
-                                              slices.weight * ((1 << 15) - slices.weight), 28);
+    curve[ZG_CURVE_TOLERANCE] += zg_mul_shift(slices.weight * ((1 << 15) - slices.weight),
+                                              curves[slices.lower][ZG_CURVE_GAP], 28);
     curve[0] -= reading;
 
     const int32_t expected =
-        history == NULL
-            ? 0
-            : zg_clamp_ppm(zg_saturate((int64_t)history->last_soc_ppm + history->moved_ppm));
+        history == NULL ? 0 : zg_clamp_ppm(zg_add(history->last_soc_ppm, history->moved_ppm));
     find_roots(curve, expected, &found);
     if (found.outcome >= ZG_LOOKUP_NO_ROOT) {
         found.soc_ppm = found.root_ppm[0] = found.root_ppm[1] = 0;

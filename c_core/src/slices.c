@@ -12,21 +12,21 @@ zg_slices zg_find_slices(const zg_impedance_profile *profile, int32_t temperatur
         temperature_mdegc > at[last] + ZG_SLICE_MARGIN_MDEGC) {
         return slices;
     }
-    while (slices.upper < last && temperature_mdegc > at[slices.upper]) {
-        slices.upper++;
+    int upper = 0;
+    while (upper < last && temperature_mdegc > at[upper]) {
+        upper++;
     }
-    slices.lower = slices.upper;
-    at += slices.upper;
-    if (slices.upper > 0 && temperature_mdegc < at[0]) {
-        slices.lower--;
-        slices.weight = zg_div_shift(temperature_mdegc - at[-1], at[0] - at[-1], 15);
+    slices.lower = slices.upper = upper;
+    if (upper > 0 && temperature_mdegc < at[upper]) {
+        const int32_t below = at[--slices.lower];
+        slices.weight = zg_div_shift(temperature_mdegc - below, at[upper] - below, 15);
     }
     return slices;
 }
 
 int32_t zg_blend_slices(int32_t lower, int32_t upper, int32_t weight)
 {
-    return lower + zg_mul_shift(upper - lower, weight, 15);
+    return lower + zg_mul_shift(weight, upper - lower, 15);
 }
 
 int32_t zg_curve_value(const int32_t *curve, int32_t soc_ppm)
@@ -57,7 +57,7 @@ int zg_plausible(const zg_tone *tone)
 
 int32_t zg_hypot(int32_t a, int32_t b)
 {
-    return zg_root((uint64_t)(zg_mul_wide(a, a) + zg_mul_wide(b, b)));
+    return zg_root((uint64_t)zg_pair_wide(a, a, b, b));
 }
 
 int zg_in_range(const int32_t *values, int count, int32_t low, int rising)

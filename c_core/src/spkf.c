@@ -1,7 +1,5 @@
 #include "spkf.h"
 
-#include "approx.h"
-
 /* Column j has the j + 1 entries from here on. */
 static const uint8_t column_start[ZG_STATES] = {0, 1, 3, 6, 10, 15};
 
@@ -10,27 +8,18 @@ static const int32_t lowest[ZG_STATES] = {
 static const int32_t highest[ZG_STATES] = {
     ZG_Q30, ZG_Q30, ZG_Q30, ZG_MICRO_Q30(1900000), ZG_MICRO_Q30(1500000), ZG_Q30 / 2};
 
-zg_curve zg_fit_curve(int32_t below, int32_t centre, int32_t above, int32_t reach)
+int64_t zg_spkf_room(const zg_filter *filter, int state, int32_t sigma)
 {
-    zg_curve curve;
-    curve.curvature = above + below - 2 * centre;
-    curve.mean = centre + zg_mul30(curve.curvature, ZG_Q30 / 6);
-    curve.slope = zg_within(zg_ratio(above - below, reach, 23), 30);
-    return curve;
-}
-
-uint64_t zg_spkf_variance(const zg_filter *filter, int state)
-{
-    uint64_t sum = 0;
+    int64_t room = zg_mul_wide(sigma, sigma);
     for (int column = state, at = zg_diagonal(state); column < ZG_STATES; at += ++column) {
-        sum += (uint64_t)zg_mul_wide(filter->root[at], filter->root[at]);
+        room -= zg_mul_wide(filter->root[at], filter->root[at]);
     }
-    return sum;
+    return room;
 }
 
 int32_t zg_spkf_sigma(const zg_filter *filter, int state)
 {
-    return zg_root(zg_spkf_variance(filter, state));
+    return zg_root((uint64_t)-zg_spkf_room(filter, state, 0));
 }
 
 /* Turn two columns until the second's lead is zero, and return the first's new lead.
@@ -44,22 +33,23 @@ static int32_t rotate(int32_t lead, int32_t other_lead, int32_t *first, int32_t 
     const int shift = 30 - zg_bit_length((uint32_t)(zg_abs(lead) | zg_abs(other_lead)));
     const int32_t x = lead * ((int32_t)1 << shift), y = other_lead * ((int32_t)1 << shift);
     const int32_t inverse = zg_inverse_root(zg_pair30(x, x, y, y));
-    const int32_t cosine = zg_mul30(2 * x, inverse), sine = zg_mul30(2 * y, inverse);
+    const int32_t cosine = zg_mul30(inverse, 2 * x), sine = zg_mul30(2 * y, inverse);
     const int32_t length = zg_pair30(cosine, lead, sine, other_lead);
     for (int row = 0; row < count; row++) {
         const int32_t a = first[row], b = second[row];
-        first[row] = zg_pair30(cosine, a, sine, b);
         second[row] = zg_pair30(cosine, b, sine, -a);
+        first[row] = zg_pair30(cosine, a, sine, b);
     }
     return length;
 }
 
-/* Fold a further column, with entries down to row `last`, into the triangle. */
+/* Fold a further column, with entries down to row `last`, into the triangle. It ends as zeros. */
 static void fold(zg_filter *filter, int32_t *extra, int last)
 {
     for (int row = last; row >= 0; row--) {
         int32_t *column = &filter->root[column_start[row]];
         column[row] = rotate(column[row], extra[row], column, extra, row);
+        extra[row] = 0;
     }
 }
 
@@ -78,18 +68,14 @@ void zg_spkf_reset(zg_filter *filter, int state, int32_t mean, int32_t sigma)
     filter->mean[state] = mean;
     column[state] = sigma;
     fold(filter, column, state - 1); /* the earlier rows keep what they had in this column */
-    for (int row = 0; row < state; row++) {
-        column[row] = 0;
-    }
 }
 
 void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most_sigma)
 {
-    const int64_t room =
-        zg_mul_wide(most_sigma, most_sigma) - (int64_t)zg_spkf_variance(filter, state);
+    const int64_t room = zg_spkf_room(filter, state, most_sigma);
     if (room > 0) {
         int32_t extra[ZG_STATES];
-        for (int row = 0; row < state; row++) {
+        for (int row = 0; row < ZG_STATES; row++) {
             extra[row] = 0;
         }
         extra[state] = zg_mul_wide(sigma, sigma) < room ? sigma : zg_root((uint64_t)room);
@@ -99,7 +85,7 @@ void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most
 
 void zg_spkf_guard(zg_filter *filter, int state)
 {
-    if (zg_spkf_variance(filter, state) > (uint64_t)ZG_MOST_SIGMA * ZG_MOST_SIGMA) {
+    if (zg_spkf_room(filter, state, ZG_MOST_SIGMA) < 0) {
         const int32_t mean = filter->mean[state];
         zg_spkf_scale(filter, state, ZG_Q30 / 2);
         filter->mean[state] = mean;
@@ -107,7 +93,7 @@ void zg_spkf_guard(zg_filter *filter, int state)
 }
 
 /* A C-rate over a time, as SOC, saturated. The constant is 2^21 / 3,600,000 in Q30. */
-static int32_t over_time(int32_t rate, int32_t elapsed_ms)
+ZG_APART static int32_t over_time(int32_t rate, int32_t elapsed_ms)
 {
     return zg_mul_by(zg_mul30(rate, 625499948), elapsed_ms, 21);
 }
@@ -129,7 +115,7 @@ int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
     offset[ZG_SOC] = add_soc(offset[ZG_SOC] + zg_mul30(counted, offset[ZG_INVERSE_CAPACITY]),
                              -over_time(offset[ZG_OFFSET], elapsed_ms));
     const int32_t moved = add_soc(counted, zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]));
-    filter->mean[ZG_SOC] = zg_clamp(zg_add(filter->mean[ZG_SOC], moved), 0, ZG_Q30);
+    filter->mean[ZG_SOC] = zg_clamp(zg_add(moved, filter->mean[ZG_SOC]), 0, ZG_Q30);
     return moved;
 }
 
@@ -157,6 +143,7 @@ void zg_spkf_correct(zg_filter *filter, const int32_t *projection, int32_t innov
                        column + 1);
     }
     const int32_t deviations = zg_clamp(zg_ratio(innovation, noise, 24), -limit, limit);
+    ZG_UNROLL
     for (int state = 0; state < ZG_STATES; state++) {
         const int32_t moved = zg_add(filter->mean[state], zg_mul_by(gain[state], deviations, 24));
         filter->mean[state] = zg_clamp(moved, lowest[state], highest[state]);
@@ -180,7 +167,7 @@ int zg_spkf_valid(const zg_filter *filter)
     const int32_t most = ZG_MOST_SIGMA + ZG_MOST_SIGMA / 64;
     for (int state = 0; state < ZG_STATES; state++) {
         if (filter->mean[state] < lowest[state] || filter->mean[state] > highest[state] ||
-            zg_spkf_variance(filter, state) > (uint64_t)most * (uint64_t)most) {
+            zg_spkf_room(filter, state, most) < 0) {
             return 0;
         }
     }

@@ -18,17 +18,17 @@ static void guess_branches(zg_conditions *conditions, zg_memory *memory, int32_t
     static const int32_t shares[ZG_BRANCHES] = {HISTORY_FAST, HISTORY_MIDDLE, 0};
     const zg_profile *profile = conditions->at.profile;
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
-        const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
-        const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
         /* The middle branch swings wider than the slowest, but a peak above 2 C is not lasting. */
         const int32_t branch =
             zg_mul30(profile->typical_load << (i == 1), lean) +
             zg_mul30(shares[i], zg_within(conditions->drive[ZG_R0], i == 1 ? 25 : 30));
+        /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
+        const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
+        const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
         conditions->drive[ZG_R1 + i] = memory->branch[i] = zg_max(branch, -room);
-        const int32_t most_doubt = zg_add(room, zg_max(branch, 0));
         const int32_t doubt = zg_mul30(zg_abs(branch), HISTORY_SHARE) +
                               zg_mul30(profile->typical_load, HISTORY_FLOOR);
+        const int32_t most_doubt = zg_add(room, zg_max(branch, 0));
         memory->doubt[i] = zg_min(doubt, most_doubt);
     }
     memory->peak = 0;
@@ -85,9 +85,9 @@ static void add_point(moments *sum, int32_t soc, int32_t weight)
 {
     const int32_t gap = soc - sum->mean;
     sum->total += weight;
-    const int32_t share = zg_min(zg_ratio(weight, sum->total, 30), ZG_Q30);
-    sum->mean += zg_mul30(gap, share);
-    sum->variance = zg_mul30(sum->variance + zg_mul30(zg_mul30(gap, gap), share), ZG_Q30 - share);
+    const int32_t share = zg_share(weight, sum->total);
+    sum->mean += zg_mul30(share, gap);
+    sum->variance = zg_mul30(ZG_Q30 - share, sum->variance + zg_mul30(zg_mul30(gap, gap), share));
 }
 
 /* Weigh the points of the open-circuit curve. Returns the best weight near the filter's SOC. */
@@ -96,6 +96,9 @@ static int32_t search(zg_state *state, zg_conditions *conditions, int32_t voltag
     const zg_profile *profile = conditions->at.profile;
     const int32_t near = 2 * zg_spkf_sigma(&state->filter, ZG_SOC) + ZG_Q30 / 128;
     int32_t soc = 0, best = 0;
+    sum->total = 1;
+    sum->mean = ZG_Q30 / 2;
+    sum->variance = 0;
     for (int i = 0; i < ZG_OCV_POINTS; i++) {
         const int32_t miss = voltage - expect(state, conditions, soc);
         const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
@@ -115,7 +118,7 @@ static int32_t search(zg_state *state, zg_conditions *conditions, int32_t voltag
 int zg_wake(zg_state *state, zg_conditions *conditions, int given)
 {
     zg_filter *filter = &state->filter;
-    moments sum = {1, ZG_Q30 / 2, 0};
+    moments sum;
     /* Beyond either end of the curve, that end is the answer. */
     int32_t voltage = zg_max(expect(state, conditions, 0), state->pending.voltage);
     voltage = zg_min(voltage, expect(state, conditions, ZG_Q30));
