@@ -81,6 +81,16 @@ def test_any_one_kind_of_log_gives_a_gauge_that_knows_its_error(steps, period_s)
     assert inside(columns, truth) > 0.95
 
 
+def test_a_slow_test_alone_leaves_the_gauge_wary_of_load():
+    slow = zgauge.calibrate([log_of(("discharge C/20", "rest 1h", "charge C/20"), 60)], **RATING)
+    assert any(note.startswith("not covered: loads above 0.05") for note in slow.notes)
+    wary, informed = (
+        follow(Gauge(found.profile), SimulatedCell(soc_pct=80), "discharge 2C 5min")[0]
+        for found in (slow, campaign("nmc"))
+    )
+    assert wary["soc_bound_pct"][-1] > 2 * informed["soc_bound_pct"][-1]
+
+
 def test_a_log_that_starts_part_charged_is_anchored_at_its_full_charge():
     calibration = zgauge.calibrate([log_of(("charge C/2", *CYCLE), soc_pct=35)], **RATING)
     assert calibration.logs[0].soc_pct[0] == pytest.approx(35, abs=1)

@@ -21,6 +21,8 @@ _OFFSET_SIGMA_C = 0.04
 _VOLTAGE_SIGMA = 6e-4  # of v_max
 _CAPACITY_SIGMA = 0.018
 _HEAVY_START = 1.25  # a start under load falls more often in heavy use
+_ENOUGH_DISCHARGES = 6  # with fewer, the residuals understate the error on a new log
+ENOUGH_LOAD_C = 0.3  # with less, the logs say little of resistance
 _UNCOVERED_ERROR = 0.3  # of v_max, for each unit of SOC away from the nearest data
 
 
@@ -34,6 +36,10 @@ def _typical_load(rows: Rows) -> float:
     """Return the size of the current in the slowest branch, favouring sustained loads over pulses."""
     sustained = abs(rows.drive[:, R3])
     return float(np.sqrt(np.average(sustained**2, weights=rows.weight * (sustained + 1e-9))))
+
+
+def heaviest_load_c(rows: Rows) -> float:
+    return float(np.quantile(rows.load, 0.999))
 
 
 def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
@@ -51,6 +57,8 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
     np.maximum.at(sustained, nearest, abs(rows.drive[:, R3]))
     low, high = np.floor(rows.soc.min() * 100 - 0.5), np.ceil(rows.soc.max() * 100 + 0.5)
     celsius = rows.temperature_c
+    scarcity = np.clip(_ENOUGH_DISCHARGES / rows.weight.sum(), 1, 9) ** 0.5
+    unloaded = 0.24 * max(0, 1 - heaviest_load_c(rows) / ENOUGH_LOAD_C)
     r0, r_kinetic, r1, r2, r3 = (table(values, ohm, 0.99) for values in fit.resistance)
     cell = CellModel(
         capacity_ah=ampere,
@@ -62,7 +70,7 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
             _digits(np.clip(_HEAVY_START * _typical_load(rows), 0.02, 8) * ampere, 3)
         ),
         offset_sigma_a=float(_digits(_OFFSET_SIGMA_C * ampere, 3)),
-        voltage_sigma_v=float(_digits(_VOLTAGE_SIGMA * volt, 3)),
+        voltage_sigma_v=float(_digits(scarcity * _VOLTAGE_SIGMA * volt, 3)),
         capacity_sigma=_CAPACITY_SIGMA,
         soc_range=np.clip([low, high], 0, 100) / 100,
         temperature_range_c=np.round(np.percentile(celsius, [0.1, 99.9]), 1),
@@ -79,7 +87,7 @@ def assemble(fit: Fit, rows: Rows, rating: Rating) -> CellModel:
         r3_ohm=r3,
         diffusion_s=np.round(fit.diffusion * 3600, 1),
         error_v=table(fit.error[0] + np.tile(unknown, len(fit.knots_c)), volt, 0.24),
-        error_ohm=table(fit.error[1], ohm, 0.24),
+        error_ohm=table(fit.error[1] + unloaded, ohm, 0.24),
         sustained_a=sustained * ampere,
     )
     # Round to what the core can hold, so that the float model runs on the very same tables.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zgauge.calibration.anchoring import anchored_charge
-from zgauge.calibration.assemble import assemble
+from zgauge.calibration.assemble import ENOUGH_LOAD_C, assemble, heaviest_load_c
 from zgauge.calibration.fit import Fit, fit_tables
 from zgauge.calibration.rating import find_rating
 from zgauge.calibration.rows import Rows, join, rows_of, thin
@@ -15,6 +15,7 @@ from zgauge.data import DEFAULT_TEMPERATURE_C, Array, Log, Progress
 from zgauge.errors import InputError
 from zgauge.profiles.packed import pack_profile
 from zgauge_model import CellModel, Profile
+from zgauge_model.cell import R2
 
 _FITTED_ROWS = 60_000
 _MOST_KNOTS = 5
@@ -148,6 +149,11 @@ def _uncovered(cell: CellModel, rows: Rows) -> list[str]:
     for index in np.unique(nearest):
         if (gaps := _soc_gaps(rows.soc[nearest == index])) != everywhere:
             notes.append(f"not covered near {cell.temperature_c[index]:.0f} °C: SOC from {gaps}")
-    if rows.drive[:, 3].max() < 0.01:
+    if (load_c := heaviest_load_c(rows)) < ENOUGH_LOAD_C:
+        notes.append(
+            f"not covered: loads above {load_c:.2g} C, where the gauge will trust the voltage "
+            "little; add pulses or a drive"
+        )
+    if rows.drive[:, R2].max() < 0.01:
         notes.append("not covered: sustained charging, so hysteresis is unknown")
     return notes
