@@ -7,9 +7,9 @@
 #define ZG_NARROW_MULTIPLY
 #endif
 
-/* Parts with that CPU are short of flash, and gain little from inlining or unrolling. Whatever
- * the level of optimisation, ask for size; the further choices each save flash in `make bench`,
- * mostly by keeping fewer values than would spill from its eight low registers. */
+/* Parts with that CPU are short of flash, and gain little from inlining or unrolling. So ask for
+ * size at any level of optimisation. Each further choice saves flash in `make bench`; most stop GCC
+ * from holding more values than fit in the eight registers that most instructions can use. */
 #if defined(__ARM_ARCH_6M__) && defined(__OPTIMIZE__) && defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("Os", "no-thread-jumps", "no-tree-loop-distribute-patterns")
 #pragma GCC optimize("no-expensive-optimizations", "no-move-loop-invariants", "no-tree-sra")

@@ -62,7 +62,7 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     const int turn = drift->turn < 3 ? drift->turn : drift->turn - 3, state = ZG_RESISTANCE + turn;
     const int32_t sigma = /* below 1/4 */
         state == ZG_INVERSE_CAPACITY
-            ? zg_mul30(zg_root((uint64_t)(uint32_t)drift->soc << 30), CAPACITY_WALK)
+            ? zg_mul30(zg_root((uint64_t)(uint32_t)drift->soc << 30), walks[turn])
             : zg_mul_shift(root_seconds, walks[turn], 16);
     zg_spkf_add_noise(filter, state, zg_mul30(sigma, ZG_SPREAD), WIDEST); /* for three turns */
     zg_spkf_guard(filter, drift->turn);

@@ -23,7 +23,7 @@
     BOUND(BELOW_Q30, ZG_Q30 - 1)                                                                   \
     BOUND(Q30_HALF, ZG_Q30 / 2)                                                                    \
     BOUND(Q30_QUARTER, ZG_Q30 / 4)                                                                 \
-    BOUND(READ_CURRENT, ZG_MOST_CURRENT *ZG_Q24 + ZG_Q24 / 4)                                      \
+    BOUND(READ_CURRENT, (4 * ZG_MOST_CURRENT + 1) * (ZG_Q24 / 4))                                  \
     BOUND(TRUE_CURRENT, (ZG_MOST_CURRENT + 1) * ZG_Q24)                                            \
     BOUND(COLDEST, ZG_COLDEST_MDEGC)                                                               \
     BOUND(HOTTEST, ZG_HOTTEST_MDEGC)                                                               \
