@@ -10,7 +10,7 @@ from zgauge_core.demod import DemodStatus, pack_pairs
 from zgauge_core.sources import source_dir
 
 CALLS = ["zg_demod_init", "zg_demod_feed", "zg_demod_read", "zg_demod_calibrate"]
-HELPERS = ["fixed.c", "approx.c"]
+HELPERS = ["fixed.c", "approx.c", "words.c", "crc.c"]
 RANGES = [(0, 4095), (0, 65535), (-32768, 32767), (-2048, 2047), (30000, 40000), (-1, 1)]
 BUILDS = [*((target, "-O2") for target in CPUS), ("m0", "-DZG_PORTABLE"), ("m4", "-O0")]
 
