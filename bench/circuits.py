@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 from impedance.models.circuits import CustomCircuit
 
-from zgauge.circuits import fit_circuit
 from zgauge.data import Spectrum
+from zgauge.eis.circuits import fit_circuit
 from zgauge.readers import read_spectra
 
 _THEIRS = {

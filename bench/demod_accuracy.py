@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zgauge.data import Array, ComplexArray
+from zgauge.eis.waveform import demodulate, measure_scale
 from zgauge.simulator.analogue import build_front_end
-from zgauge.waveform import demodulate, measure_scale
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from zgauge import (
     simulate,
 )
 from zgauge.data import Array
-from zgauge.engines import Columns
+from zgauge.gauging.engines import Columns
 from zgauge.simulator import typical_sensor
 
 SETTLING_S = 600  # the load is a mean over minutes, so forecasts are scored from here on

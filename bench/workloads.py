@@ -8,6 +8,7 @@ import numpy as np
 
 from bench.image import BenchError
 from zgauge.data import Log, Spectrum
+from zgauge.eis.waveform import scale_fields
 from zgauge.lookups.calibration import calibrate_impedance
 from zgauge.lookups.engines import frequencies, to_tones
 from zgauge.profiles.packed import pack_profile
@@ -15,7 +16,6 @@ from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge.profiles.store import load_profile
 from zgauge.simulator import SimulatedCell, simulate, typical_sensor
 from zgauge.simulator.analogue import build_front_end
-from zgauge.waveform import scale_fields
 from zgauge_core._native import ffi, lib
 from zgauge_core.structs import encode
 from zgauge_model import ImpedanceModel

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from zgauge.calibration.run import Calibration as Calibration
     from zgauge.calibration.run import calibrate as calibrate
-    from zgauge.circuits import CircuitFit as CircuitFit
-    from zgauge.circuits import fit_circuit as fit_circuit
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
+    from zgauge.eis.circuits import CircuitFit as CircuitFit
+    from zgauge.eis.circuits import fit_circuit as fit_circuit
     from zgauge.errors import InputError as InputError
-    from zgauge.estimation import estimate as estimate
-    from zgauge.gauge import Gauge as Gauge
-    from zgauge.gauge import Report as Report
-    from zgauge.gauge import read_series as read_series
+    from zgauge.gauging.estimation import estimate as estimate
+    from zgauge.gauging.gauge import Gauge as Gauge
+    from zgauge.gauging.gauge import Report as Report
+    from zgauge.gauging.gauge import read_series as read_series
     from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
     from zgauge.lookups.calibration import calibrate_impedance as calibrate_impedance
     from zgauge.lookups.estimates import ImpedanceSoc as ImpedanceSoc
@@ -42,9 +42,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
-    "CircuitFit": "zgauge.circuits",
+    "CircuitFit": "zgauge.eis.circuits",
     "Flag": "zgauge_model.sensors",
-    "Gauge": "zgauge.gauge",
+    "Gauge": "zgauge.gauging.gauge",
     "ImpedanceCalibration": "zgauge.lookups.calibration",
     "ImpedanceSoc": "zgauge.lookups.estimates",
     "InputError": "zgauge.errors",
@@ -54,16 +54,16 @@ _HOMES = {
     "Limits": "zgauge_model.limits",
     "Remaining": "zgauge_model.remaining",
     "Series": "zgauge_model.series",
-    "read_series": "zgauge.gauge",
-    "Report": "zgauge.gauge",
+    "read_series": "zgauge.gauging.gauge",
+    "Report": "zgauge.gauging.gauge",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
     "calibrate": "zgauge.calibration.run",
     "calibrate_impedance": "zgauge.lookups.calibration",
-    "estimate": "zgauge.estimation",
+    "estimate": "zgauge.gauging.estimation",
     "export": "zgauge.profiles.firmware_tree",
-    "fit_circuit": "zgauge.circuits",
+    "fit_circuit": "zgauge.eis.circuits",
     "load_profile": "zgauge.profiles.store",
     "read_log": "zgauge.readers",
     "read_spectra": "zgauge.readers",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zgauge.data import Array
-from zgauge.engines import Columns
-from zgauge.estimation import estimate
+from zgauge.gauging.engines import Columns
+from zgauge.gauging.estimation import estimate
 from zgauge.profiles.store import load_profile
 from zgauge.simulator import SimulatedCell, Simulation, simulate, typical_sensor
 

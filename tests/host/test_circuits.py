@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from zgauge.circuits import fit_circuit
 from zgauge.data import Spectrum
+from zgauge.eis.circuits import fit_circuit
 from zgauge.errors import InputError
 from zgauge.readers import read_spectra
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import zgauge
-from zgauge import estimation
-from zgauge.digest import Digest
+from zgauge.gauging import estimation
+from zgauge.gauging.digest import Digest
 from zgauge.readers import write_log
 
 PROFILE = ("--profile", "simulated-nmc")

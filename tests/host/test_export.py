@@ -15,7 +15,7 @@ import zgauge
 import zgauge_core
 from support import native
 from support.formats import AWKWARD_NAMES, FOLDER, frozen_profile
-from zgauge.engines import core_units
+from zgauge.gauging.engines import core_units
 from zgauge.profiles.c_source import c_identifier, profile_sources
 from zgauge.profiles.packed import pack_profile
 

@@ -11,10 +11,10 @@ from zgauge.cli.numbers import Between
 from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
 from zgauge.data import Spectrum
+from zgauge.eis.recordings import Recording, measure_recording
+from zgauge.eis.waveform_file import read_waveform
 from zgauge.output import check_outputs
 from zgauge.readers import ReadOptions, write_spectra
-from zgauge.recordings import Recording, measure_recording
-from zgauge.waveform_file import read_waveform
 
 _OHMS = Between(1e-6, 2000)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from zgauge.circuit_report import describe, gather_notes, summarise, sweep_names, write_fits
-from zgauge.circuits import CIRCUITS, fit_circuit
 from zgauge.cli.console import print_notes, progress_bar
 from zgauge.cli.numbers import Between
 from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
+from zgauge.eis.circuit_report import describe, gather_notes, summarise, sweep_names, write_fits
+from zgauge.eis.circuits import CIRCUITS, fit_circuit
 from zgauge.output import check_outputs
 from zgauge.readers import ReadOptions, read_spectra
 

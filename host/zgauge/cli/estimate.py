@@ -8,10 +8,10 @@ import click
 from zgauge.cli.console import print_notes, progress_bar
 from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
-from zgauge.digest import Digest
 from zgauge.errors import InputError
-from zgauge.estimation import Replay
-from zgauge.gauge import Gauge
+from zgauge.gauging.digest import Digest
+from zgauge.gauging.estimation import Replay
+from zgauge.gauging.gauge import Gauge
 from zgauge.output import atomic_path, check_outputs
 from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zgauge.data import Array
-from zgauge.estimation import estimate
+from zgauge.gauging.estimation import estimate
 from zgauge.papers.ladder import Ladder
 from zgauge.papers.report import Panel, Report, Row, at_most
 from zgauge.papers.two_rc import Branches, fit_branches

@@ -7,7 +7,7 @@ import numpy as np
 
 from zgauge.calibration.run import calibrate
 from zgauge.data import Array, Log
-from zgauge.estimation import estimate
+from zgauge.gauging.estimation import estimate
 from zgauge.papers.baselines import CAPACITY_SIGMA, count, extended_kalman
 from zgauge.papers.ladder import Ladder, Trace
 from zgauge.papers.report import Panel, Report, Row, at_most

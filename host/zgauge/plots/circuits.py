@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from zgauge.circuits import CIRCUITS, CircuitFit
 from zgauge.data import Array, ComplexArray
+from zgauge.eis.circuits import CIRCUITS, CircuitFit
 from zgauge.output import PathLike
 from zgauge.plots.style import COLOURS, figure_file, literal
 

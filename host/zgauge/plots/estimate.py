@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zgauge.data import Array, Log
-from zgauge.digest import Digest
+from zgauge.gauging.digest import Digest
 from zgauge.output import PathLike
 from zgauge.plots.style import BLUE, GREY, INK, ORANGE, literal, plot_file, thin, time_axis
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from zgauge.eis.waveform import Waveform
 from zgauge.output import PathLike
 from zgauge.plots.style import BLUE, ORANGE, literal, plot_file, thin
-from zgauge.waveform import Waveform
 
 _MOST = 8
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from zgauge.eis.waveform import Waveform
 from zgauge.lookups.engines import frequencies
 from zgauge.lookups.estimates import choose_method
 from zgauge.scenarios.scenario import Impedance
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.analogue import FrontEnd, build_front_end
-from zgauge.waveform import Waveform
 from zgauge_core.demod import DemodStatus
 from zgauge_hil.device import Device
 from zgauge_model import Profile

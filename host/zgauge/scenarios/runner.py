@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from zgauge.data import Array
-from zgauge.engines import core_units, from_core
 from zgauge.errors import InputError
+from zgauge.gauging.engines import core_units, from_core
 from zgauge.profiles.packed import pack_profile
 from zgauge.scenarios.plant import Moment, Plant
 from zgauge.scenarios.probe import Probe

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zgauge.data import Array, ComplexArray
+from zgauge.eis.waveform import Waveform
 from zgauge.simulator.analogue_parts import BandPass, design_band_pass
-from zgauge.waveform import Waveform
 
 Impedance = complex | Callable[[Array], ComplexArray]
 """In ohms: one value for all frequencies, or a function of frequency in hertz."""

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from zgauge.eis.waveform import Waveform
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.analogue import build_front_end
 from zgauge.verification.checks import Check, Closeness, extreme_value, require_same
-from zgauge.waveform import Waveform
 from zgauge_core.demod import DemodStatus
 from zgauge_hil.verifier import Lockstep
 from zgauge_model import demod

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from zgauge.bms import FloatOutputs
+from zgauge.gauging.outputs import FloatOutputs
 from zgauge.verification.checks import Check, Closeness, extreme_value, require_same
 from zgauge.verification.gauge import Gauges, StandIn
 from zgauge_core.structs import flatten

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zgauge.data import Array
+from zgauge.eis.waveform import Waveform
 from zgauge.errors import InputError
 from zgauge.output import PathLike
 from zgauge.readers import ReadOptions
 from zgauge.readers.choose import find_tables, log_table
 from zgauge.readers.repair import check_columns
 from zgauge.readers.table import Table
-from zgauge.waveform import Waveform
 
 _CHANNELS = ("voltage", "current")
 _CODE_UNITS = ("code", "codes", "lsb", "count", "counts", "adc")

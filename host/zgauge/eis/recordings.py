@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from zgauge.eis.waveform import Measurement, RefusedError, Waveform, demodulate, measure_scale
 from zgauge.errors import InputError
-from zgauge.waveform import Measurement, RefusedError, Waveform, demodulate, measure_scale
 from zgauge_core.demod import DemodStatus
 
 _SAME_TONE = 0.05

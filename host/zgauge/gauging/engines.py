@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 import zgauge_core
 import zgauge_model
-from zgauge.bms import HORIZON_MS, CoreOutputs, FloatOutputs, output_columns
 from zgauge.data import Array
 from zgauge.errors import InputError
+from zgauge.gauging.outputs import HORIZON_MS, CoreOutputs, FloatOutputs, output_columns
 from zgauge.profiles.packed import pack_profile
 from zgauge_core.outputs import run as run_outputs
 from zgauge_core.structs import Fields

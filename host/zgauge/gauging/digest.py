@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from zgauge.data import Array, Log
-from zgauge.engines import Columns
+from zgauge.gauging.engines import Columns
 from zgauge_model.sensors import Flag
 
 _KEPT_ROWS = 20_000

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from zgauge.data import DEFAULT_TEMPERATURE_C, Log
-from zgauge.engines import Columns
 from zgauge.errors import InputError
-from zgauge.gauge import Gauge
+from zgauge.gauging.engines import Columns
+from zgauge.gauging.gauge import Gauge
 from zgauge_model import Profile
 
 _CHUNK_ROWS = {"c": 1 << 16, "float": 1 << 10}  # a fraction of a second each

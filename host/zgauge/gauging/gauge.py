@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zgauge.bms import request
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array
-from zgauge.engines import Columns, CoreEngine, Engine, FloatEngine
 from zgauge.errors import InputError
+from zgauge.gauging.engines import Columns, CoreEngine, Engine, FloatEngine
+from zgauge.gauging.outputs import request
 from zgauge_model import Profile
 from zgauge_model.health import Health
 from zgauge_model.limits import Limits

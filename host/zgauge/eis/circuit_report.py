@@ -4,7 +4,7 @@ import csv
 import statistics
 from collections.abc import Sequence
 
-from zgauge.circuits import CIRCUITS, CircuitFit
+from zgauge.eis.circuits import CIRCUITS, CircuitFit
 from zgauge.output import PathLike, atomic_path
 
 

@@ -1,0 +1,1 @@
+"""Measuring impedance from sampled waveforms, and fitting circuits to it."""
