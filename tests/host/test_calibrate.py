@@ -128,6 +128,14 @@ def test_a_log_needs_neither_counter_nor_thermometer():
     assert "test.csv: it has no temperature; 25 °C is assumed" in calibration.notes
 
 
+def test_a_nameplate_capacity_gives_way_to_a_larger_measured_one():
+    calibration = zgauge.calibrate([log_of()], capacity_ah=2.7)
+    assert calibration.profile.cell.capacity_ah == pytest.approx(
+        -log_of().charge_ah.min(), rel=1e-3
+    )
+    assert "more than the 2.7 Ah given" in "".join(calibration.notes)
+
+
 def test_a_log_of_another_cell_is_pointed_out():
     other = dataclasses.replace(log_of(("discharge C/2",), chemistry="lfp"), name="other.csv")
     assert "other.csv: the model misses it" in notes_of(log_of(), log_of(), other, **RATING)

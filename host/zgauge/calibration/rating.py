@@ -61,8 +61,10 @@ def find_rating(
             f"{capacity_ah:g} Ah; check --capacity-ah, or leave it out"
         )
     elif deepest_ah > 1.03 * capacity_ah:
+        # A nameplate figure would put the knee of the curve below 0 %, outside the tables.
         notes.append(
-            f"the logs discharge {deepest_ah:.4g} Ah, more than a capacity of {capacity_ah:g} Ah; "
-            "what lies below 0% is left out"
+            f"the logs discharge {deepest_ah:.4g} Ah, more than the {capacity_ah:g} Ah given, "
+            "so that is taken as the capacity"
         )
+        capacity_ah = float(f"{deepest_ah:.4g}")
     return Rating(capacity_ah, v_min, v_max), notes
