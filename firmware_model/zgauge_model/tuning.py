@@ -14,21 +14,21 @@ SOC_MARGIN = 0.02  # the open-circuit voltage is extrapolated this far
 UNCALIBRATED_MDEGC = 5000  # the tables hold this far beyond the calibrated temperatures
 
 # What is known at the start, as standard deviations
-GIVEN_SOC_SIGMA = 0.0033
+GIVEN_SOC_SIGMA = 0.0033  # at either end; it is wider between them
 RESISTANCE_SIGMA = 0.05
 WAKE_INFLATION = 2.5  # the first sample is used twice, and its error is not Gaussian
 WAKE_SIGMA_LIMIT = 0.25
 WAKE_SHARE = 0.4  # of the summed errors, which are partly independent
 WAKE_ODDS = 16  # a given SOC is dropped if it explains the voltage this much worse than none
 RESTART_SIGMA = 0.1  # of resistance and capacity, after a restart
-LOST_SIGMA = 0.35
+LOST_SIGMA = 0.35  # an SOC less certain than this is searched for again
 
 # The load before the start, from the first current
-HISTORY_FAST = 0.5
-HISTORY_MIDDLE = 0.25
-HISTORY_SHARE = 0.3
-HISTORY_FLOOR = 0.12
-HISTORY_HYSTERESIS = 0.8
+HISTORY_FAST = 0.5  # the share of that current in the fastest branch
+HISTORY_MIDDLE = 0.25  # and in the middle one
+HISTORY_SHARE = 0.3  # the guess's standard deviation, as a share of itself
+HISTORY_FLOOR = 0.12  # plus this share of the typical load
+HISTORY_HYSTERESIS = 0.8  # the most of its range that the direction of the load rules out
 
 # The slow model error: what each source adds to its standard deviation
 ERROR_TABLE = 0.07
@@ -62,23 +62,23 @@ QUIET_SIGMA = 2e-4
 QUIET_OVERRULE = 0.012  # a mean within 2 QUIET_SIGMA of zero overrules a larger offset
 
 # Outliers, restarts and the end of charge
-OUTLIER_GATE = 6.0
+OUTLIER_GATE = 6.0  # a voltage this many deviations off is left out
 OUTLIER_MS = 20_000  # outliers for this long restart the gauge
 OUTLIER_SAMPLE_MS = 7000  # the most that one of them counts
 RESTART_ERROR = 5  # so does a slow model error of this many deviations: it hides a wrong capacity
 OFFSET_MARGIN = 0.02  # so does an offset this far beyond four of its first deviations
-INNOVATION_LIMIT = 3.0
-FULL_SIGMA = 0.003
-EMPTY_MARGIN = 0.002
+INNOVATION_LIMIT = 3.0  # a voltage corrects by at most this many deviations
+FULL_SIGMA = 0.003  # of SOC at the end of a charge, before polarization adds to it
+EMPTY_MARGIN = 0.002  # this close to v_min counts as the cut-off
 
 # Sensor checks
-JUMP_VOLTAGE = 0.02
-JUMP_CURRENT = 2.0
-JUMP_MS = 60_000
+JUMP_VOLTAGE = 0.02  # a spike in current should have moved the voltage by more than this,
+JUMP_CURRENT = 2.0  # is larger than this,
+JUMP_MS = 60_000  # and lasts no longer than this
 STEP_VOLTAGE = 0.002  # a current step that should move the voltage by this much is evidence
-STUCK_VOLTAGE = 0.04
-EVIDENCE = 5
+STUCK_VOLTAGE = 0.04  # a voltage is stuck once it has missed this much movement
+EVIDENCE = 5  # the suspect steps that flag a stuck current or a wrong sign
 
 # Impedance
-FUSE_GATE = 3.5
+FUSE_GATE = 3.5  # an SOC this many deviations off is refused
 FUSE_SOC_SPAN = 0.25  # a lookup's error renews over this much charge

@@ -9,8 +9,8 @@ from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 import zgauge
 import zgauge_model
 from support.formats import frozen_profile
-from zgauge_model import gauge as gauge_module
 from zgauge_model import spkf
+from zgauge_model import step as step_module
 
 N = spkf.STATES
 HOURS = 60 / 3600
@@ -85,7 +85,7 @@ def test_a_whole_run_on_a_curved_cell_is_the_textbook_filter(seed):
 
 def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
     """filterpy gets the real cell model. Only the sizes of the errors are taken from the gauge."""
-    real_measure, real_correct = gauge_module.measure, spkf.Filter.correct
+    real_measure, real_correct = step_module.measure, spkf.Filter.correct
     calls, compared = [], []
 
     def recording_correct(self, *arguments):
@@ -115,7 +115,7 @@ def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
         return outcome
 
     monkeypatch.setattr(spkf.Filter, "correct", recording_correct)
-    monkeypatch.setattr(gauge_module, "measure", compared_measure)
+    monkeypatch.setattr(step_module, "measure", compared_measure)
     cell = zgauge.SimulatedCell(soc_pct=40)
     log = zgauge.simulate(cell, "drive 0.7C 20min", period_s=5).log
     gauge = zgauge_model.Gauge(frozen_profile().cell)
