@@ -121,13 +121,5 @@ def test_they_agree_for_any_size_of_battery_and_any_pace(run):
 
 @settings(max_examples=60)
 @given(runs("lfp", 278))
-def test_on_lfp_they_agree_unless_the_model_itself_hangs_on_a_few_microvolts(run):
-    """Lost on the plateau, a gauge magnifies one step of the tables into tenths of a point."""
-    profile, log, told_pct = run
-    if (gap := gap_pct(*run)) > TOLERANCE_PCT:
-        step_v = profile.cell.v_max / 2**16  # of a resistance at 1 C
-        low, high = (
-            soc_pct_of("float", profile, replace(log, voltage_v=log.voltage_v + by_v), told_pct)
-            for by_v in (-step_v, step_v)
-        )
-        assert gap <= abs(high - low).max()
+def test_they_agree_on_the_lfp_plateau_too(run):
+    assert gap_pct(*run) <= TOLERANCE_PCT
