@@ -28,11 +28,15 @@ if TYPE_CHECKING:
     from zgauge.profiles.firmware_tree import export as export
     from zgauge.profiles.store import load_profile as load_profile
     from zgauge.profiles.store import save_profile as save_profile
+    from zgauge.readers import ReadOptions as ReadOptions
     from zgauge.readers import read_log as read_log
     from zgauge.readers import read_spectra as read_spectra
+    from zgauge.simulator import Channel as Channel
+    from zgauge.simulator import Sensor as Sensor
     from zgauge.simulator import SimulatedCell as SimulatedCell
     from zgauge.simulator import Simulation as Simulation
     from zgauge.simulator import simulate as simulate
+    from zgauge.simulator import typical_sensor as typical_sensor
     from zgauge_model import Profile as Profile
     from zgauge_model.health import Health as Health
     from zgauge_model.limits import Limits as Limits
@@ -42,20 +46,22 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
+    "Channel": "zgauge.simulator",
     "CircuitFit": "zgauge.eis.circuits",
     "Flag": "zgauge_model.sensors",
     "Gauge": "zgauge.gauging.gauge",
+    "Health": "zgauge_model.health",
     "ImpedanceCalibration": "zgauge.lookups.calibration",
     "ImpedanceSoc": "zgauge.lookups.estimates",
     "InputError": "zgauge.errors",
+    "Limits": "zgauge_model.limits",
     "Log": "zgauge.data",
     "Profile": "zgauge_model",
-    "Health": "zgauge_model.health",
-    "Limits": "zgauge_model.limits",
+    "ReadOptions": "zgauge.readers",
     "Remaining": "zgauge_model.remaining",
-    "Series": "zgauge_model.series",
-    "read_series": "zgauge.gauging.gauge",
     "Report": "zgauge.gauging.gauge",
+    "Sensor": "zgauge.simulator",
+    "Series": "zgauge_model.series",
     "SimulatedCell": "zgauge.simulator",
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
@@ -66,10 +72,12 @@ _HOMES = {
     "fit_circuit": "zgauge.eis.circuits",
     "load_profile": "zgauge.profiles.store",
     "read_log": "zgauge.readers",
+    "read_series": "zgauge.gauging.gauge",
     "read_spectra": "zgauge.readers",
     "save_profile": "zgauge.profiles.store",
     "simulate": "zgauge.simulator",
     "soc_from_impedance": "zgauge.lookups.estimates",
+    "typical_sensor": "zgauge.simulator",
 }
 
 if not TYPE_CHECKING:  # hidden, so that a type checker still reports a misspelt name
