@@ -104,9 +104,10 @@ def main(data: Path) -> None:
             )
     print("\n| Log | Measured / Ah | Gauge / Ah | Error | Resistance | Cycles counted |")
     for name, measured_ah, health in score_ageing(data / "calce-cs2-ageing"):
+        error_pct = 100 * (health.capacity_ah / measured_ah - 1)
         print(
             f"| {name} | {measured_ah:.3f} | {health.capacity_ah:.3f} ± "
-            f"{health.capacity_bound_ah:.3f} | {100 * (health.capacity_ah / measured_ah - 1):+.1f} % | "
+            f"{health.capacity_bound_ah:.3f} | {error_pct:+.1f} % | "
             f"{health.resistance_growth_pct:+.0f} % | {health.cycles:.1f} |"
         )
 

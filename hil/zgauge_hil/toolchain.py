@@ -19,7 +19,7 @@ _FLAGS = ("-std=c99", "-O2", "-Wall", "-Wextra", "-Wconversion", "-pedantic")
 _TIMEOUT_S = 600
 
 
-def definitions(board: Board) -> list[str]:
+def _definitions(board: Board) -> list[str]:
     """Return the compiler options that describe the board to the firmware."""
     layout = [f"-D{name.upper()}={value:#x}u" for name, value in asdict(board.layout).items()]
     return [f'-DBOARD_NAME="{board.name}"', *layout]
@@ -98,7 +98,7 @@ def compile_program(board: Board, program: str, tree: Path) -> str:
     command = [
         *compiler(board),
         *_FLAGS,
-        *definitions(board),
+        *_definitions(board),
         f"-DCORE_ID={core_id(tree / 'core'):#x}u",
         *("-Icore/include", "-Ifirmware/common"),
         *(_cortex_options(board, program, tree) if board.cpu else native),

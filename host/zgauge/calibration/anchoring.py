@@ -21,7 +21,7 @@ class Rating:
     v_max: float
 
 
-def full_charges(series: Series, rating: Rating) -> NDArray[np.intp]:
+def _full_charges(series: Series, rating: Rating) -> NDArray[np.intp]:
     """Return the fullest row of each stay at v_max with the current tapered."""
     rate = series.current_a / rating.capacity_ah
     recent = lag(rate, series.step_s, 150)
@@ -37,7 +37,7 @@ def full_charges(series: Series, rating: Rating) -> NDArray[np.intp]:
 def anchored_charge(series: Series, rating: Rating, soc0: float | None) -> tuple[Array, list[str]]:
     """Return the SOC of each row, and what had to be assumed."""
     counted = series.charge_ah / rating.capacity_ah
-    anchors = dict.fromkeys(full_charges(series, rating).tolist(), 1.0)
+    anchors = dict.fromkeys(_full_charges(series, rating).tolist(), 1.0)
     notes: list[str] = []
     first = min(anchors, default=len(counted))
     if soc0 is not None:

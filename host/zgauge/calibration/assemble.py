@@ -33,7 +33,7 @@ def _digits(values: ArrayLike, digits: int) -> Array:
 
 
 def _typical_load(rows: Rows) -> float:
-    """Return the size of the current in the slowest branch, favouring sustained loads over pulses."""
+    """Return the size of the slowest branch's current, favouring sustained loads over pulses."""
     sustained = abs(rows.drive[:, R3])
     return float(np.sqrt(np.average(sustained**2, weights=rows.weight * (sustained + 1e-9))))
 

@@ -8,7 +8,7 @@ import click
 from zgauge.cli.console import print_notes, progress_bar
 from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
-from zgauge.errors import InputError
+from zgauge.errors import InputError, require
 from zgauge.gauging.digest import Digest
 from zgauge.gauging.estimation import Replay
 from zgauge.gauging.gauge import Gauge
@@ -64,8 +64,8 @@ def command(
 ) -> None:
     """Run the gauge over a log, and write its SOC for every row."""
     check_outputs([output, plot, state_out], [file, source, state_in])
-    if soc0 is not None and not 0 <= soc0 <= 100:
-        raise InputError(f"--soc0 is {soc0:g}; it must be from 0 to 100")
+    if soc0 is not None:
+        require("--soc0", soc0, 0, 100)
     if engine != "c" and (state_in or state_out):
         raise InputError("a saved state belongs to the C core; leave out --engine float")
     profile = load_profile(source)

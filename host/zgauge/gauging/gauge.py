@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array
-from zgauge.errors import InputError
+from zgauge.errors import InputError, require
 from zgauge.gauging.engines import Columns, CoreEngine, Engine, FloatEngine
 from zgauge.gauging.outputs import request
 from zgauge_model import Profile
@@ -30,12 +30,6 @@ class Report:
     capacity_ah: float
     current_offset_a: float
     flags: Flag
-
-
-def _percent(name: str, value: float) -> float:
-    if not 0 <= value <= 100:
-        raise InputError(f"{name} is {value:g}; it must be from 0 to 100")
-    return value
 
 
 def _column(name: str, values: ArrayLike, rows: int) -> Array:
@@ -62,7 +56,7 @@ class Gauge:
 
     def set_soc(self, soc_pct: float) -> None:
         """Say what the SOC is. The gauge drops it if the voltage disagrees."""
-        self._engine.set_soc(_percent("soc_pct", soc_pct))
+        self._engine.set_soc(require("soc_pct", soc_pct, 0, 100))
 
     def update(
         self,
@@ -122,7 +116,7 @@ class Gauge:
     def fuse(self, soc_pct: float, bound_pct: float) -> bool:
         """Take in an SOC found another way, such as from impedance. False for an outlier."""
         return self._engine.fuse(
-            _percent("soc_pct", soc_pct), _percent("bound_pct", min(bound_pct, 100))
+            require("soc_pct", soc_pct, 0, 100), require("bound_pct", min(bound_pct, 100), 0, 100)
         )
 
     def save(self) -> bytes:

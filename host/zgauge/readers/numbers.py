@@ -31,7 +31,7 @@ class UnreadableCell(ValueError):
     """A cell holds digits, but no value."""
 
 
-def is_missing(cell: str) -> bool:
+def _is_missing(cell: str) -> bool:
     return _NO_VALUE.fullmatch(cell) is not None
 
 
@@ -57,7 +57,7 @@ def plain_numbers(cells: Sequence[str], mark: str) -> Array | None:
 
 def parse_number(cell: str, mark: str, column: Column) -> float:
     """One cell, in its column's unit; NaN if it holds no value."""
-    if not cell or is_missing(cell):
+    if not cell or _is_missing(cell):
         return math.nan
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).strip().lstrip("'")
     if not (match := _NUMBER_AND_UNIT.fullmatch(text)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zgauge.data import ComplexArray
-from zgauge.errors import InputError
+from zgauge.errors import InputError, require
 from zgauge.simulator import physics
 from zgauge.simulator.chemistry import CHEMISTRIES
 
@@ -26,13 +26,6 @@ class Reading(NamedTuple):
     current_a: float
     temperature_c: float
     soc_pct: float
-
-
-def require(name: str, value: float, low: float, high: float) -> float:
-    """Return a value that is in range, and refuse any other, NaN included."""
-    if not low <= value <= high:
-        raise InputError(f"{name} is {value:g}; it must be from {low:g} to {high:g}")
-    return value
 
 
 class SimulatedCell:

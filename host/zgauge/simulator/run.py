@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from zgauge.data import Array, Log, Progress
-from zgauge.errors import InputError
+from zgauge.errors import InputError, require
 from zgauge.output import PathLike
-from zgauge.simulator.cell import Reading, SimulatedCell, require
+from zgauge.simulator.cell import Reading, SimulatedCell
 from zgauge.simulator.loads import Load, least_rows
 from zgauge.simulator.sensor import Sensor, typical_sensor
 from zgauge.simulator.steps import parse_step

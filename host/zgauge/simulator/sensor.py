@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zgauge.data import Array
-from zgauge.simulator.cell import SimulatedCell, require
+from zgauge.errors import require
+from zgauge.simulator.cell import SimulatedCell
 
 
 @dataclass(frozen=True, kw_only=True)

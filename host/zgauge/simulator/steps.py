@@ -48,17 +48,17 @@ def _load(verb: str, words: list[str], cell: SimulatedCell) -> Load:
     if not 1 <= len(words) <= (1 if verb == "rest" else 2):
         raise InputError(f'write it as "{FORMS[verb]}", in quotes')
     if verb == "rest":
-        return ConstantCurrent(0.0, parse_time(words[0]))
-    duration_s = parse_time(words[1]) if words[1:] else math.inf
+        return ConstantCurrent(0.0, _parse_time(words[0]))
+    duration_s = _parse_time(words[1]) if words[1:] else math.inf
     if verb == "resistor":
         return Resistor(_quantity(words[0], _OHMS, "a resistance such as 10ohm"), duration_s)
-    current_a = parse_current(words[0], cell)
+    current_a = _parse_current(words[0], cell)
     if verb == "discharge":
         return ConstantCurrent(-current_a, duration_s)
     return (Charge if verb == "charge" else Drive)(current_a, duration_s)
 
 
-def parse_time(word: str) -> float:
+def _parse_time(word: str) -> float:
     """Seconds from a word such as 30min."""
     seconds = _quantity(word, _SECONDS, "a time such as 90s, 30min, 2h or 7d")
     if seconds < 1e-3:
@@ -66,7 +66,7 @@ def parse_time(word: str) -> float:
     return seconds
 
 
-def parse_current(word: str, cell: SimulatedCell) -> float:
+def _parse_current(word: str, cell: SimulatedCell) -> float:
     """Amperes from a word such as 2A or C/20."""
     amperes = {
         "C": cell.capacity_ah,

@@ -25,7 +25,7 @@ _STRETCH = 512
 _PLATEAU = 0.035  # of v_max: less change than this over the middle of the OCV table
 
 
-def samples_of(log: Log) -> Records:
+def _samples_of(log: Log) -> Records:
     """Return a log as zg_sample records. A gap too long for one, 49 days, is cut to that."""
     celsius = log.temperature_c
     if celsius is None:
@@ -85,7 +85,7 @@ class Gauges:
 
 def _follow_log(log: Log, profile: Profile, progress: Progress, cores: Lockstep) -> str:
     gauges = Gauges(cores, profile)
-    gauges.run(samples_of(log), progress)
+    gauges.run(_samples_of(log), progress)
     return str(gauges)
 
 
@@ -111,7 +111,7 @@ class StandIn:
 
     def run(self, step: str, period_s: float) -> Records:
         log = simulate(self._cell, step, period_s=period_s).log
-        return samples_of(replace(log, voltage_v=self._scale * log.voltage_v))[1:]
+        return _samples_of(replace(log, voltage_v=self._scale * log.voltage_v))[1:]
 
 
 def _cycle(profile: Profile, cores: Lockstep) -> str:
