@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench.running import feed, profile_of
 from zgauge import (
     Gauge,
     Log,
@@ -31,17 +32,6 @@ SETTLING_S = 600  # the load is a mean over minutes, so forecasts are scored fro
 CELLS = [(chemistry, ambient_c) for chemistry in ("nmc", "lfp") for ambient_c in (25, 0)]
 HORIZONS_S = (2, 10, 60)
 SEEDS = (1, 2, 3)
-
-
-def profile_of(cell: SimulatedCell) -> Profile:
-    return load_profile(f"simulated-{cell.chemistry}")
-
-
-def feed(gauge: Gauge, log: Log, rows: slice = slice(None), outputs: bool = False) -> Columns:
-    elapsed_s = np.diff(log.time_s, prepend=log.time_s[0])
-    assert log.temperature_c is not None
-    columns = log.voltage_v, log.current_a, log.temperature_c, elapsed_s
-    return gauge.run(*(column[rows] for column in columns), outputs=outputs)
 
 
 def discharge_errors(found: Columns, truth: Log, end: int = -1) -> dict[str, Array]:

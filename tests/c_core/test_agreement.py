@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import zgauge
-from support.formats import feed
+from bench.running import feed
 from zgauge.simulator import typical_sensor
 from zgauge_model import CellModel
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import zgauge
-from support.running import feed, flagged, follow, inside, simulated
+from bench.running import feed, simulated
+from support.running import flagged, follow, inside
 from zgauge import Flag, Gauge, SimulatedCell
 from zgauge.simulator import Sensor, calibration_logs, typical_sensor
 

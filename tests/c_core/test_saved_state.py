@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import zgauge
-from support.formats import feed, frozen_profile, resealed, worn_gauge
+from bench.running import feed
+from support.formats import frozen_profile, resealed, worn_gauge
 from zgauge.profiles.packed import pack_profile
 from zgauge_core import CoreError, Gauge
 from zgauge_core._native import ffi, lib

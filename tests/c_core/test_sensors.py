@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import zgauge
-from support.running import feed, flagged, simulated
+from bench.running import feed, simulated
+from support.running import flagged
 from zgauge import Flag, Gauge, SimulatedCell
 
 FAULTS = Flag.IMPLAUSIBLE | Flag.STUCK_VOLTAGE | Flag.STUCK_CURRENT | Flag.WRONG_SIGN

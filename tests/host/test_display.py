@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from bench.outputs_accuracy import CELLS, feed, profile_of
+from bench.outputs_accuracy import CELLS
+from bench.running import feed, profile_of
 from zgauge import Gauge, SimulatedCell, estimate, simulate
 
 

@@ -15,6 +15,7 @@ import zgauge
 import zgauge_core
 from support import native
 from support.formats import AWKWARD_NAMES, FOLDER, frozen_profile
+from support.native import STRICT
 from zgauge.gauging.engines import core_units
 from zgauge.profiles.c_source import c_identifier, profile_sources
 from zgauge.profiles.packed import pack_profile
@@ -22,7 +23,6 @@ from zgauge.profiles.packed import pack_profile
 EXAMPLE = native.ROOT / "examples" / "minimal"
 RECIPES = re.findall(r"```sh\n(.*?)```", (EXAMPLE / "README.md").read_text("utf-8"), re.S)
 PROFILE = FOLDER / "profile.toml"
-STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
 
 
 def contents(folder):

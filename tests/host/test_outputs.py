@@ -9,6 +9,7 @@ import pytest
 
 import zgauge
 from bench import outputs_accuracy as bench
+from bench.running import feed, profile_of
 from zgauge import Flag, Gauge, InputError, SimulatedCell, load_profile, read_series, simulate
 
 ENGINES = ["c", "float"]
@@ -17,8 +18,8 @@ NMC = load_profile("simulated-nmc")
 
 
 def follow(cell, steps, engine="c", profile=None, period_s=10):
-    gauge = Gauge(profile or bench.profile_of(cell), engine=engine)
-    bench.feed(gauge, simulate(cell, steps, period_s=period_s).log)
+    gauge = Gauge(profile or profile_of(cell), engine=engine)
+    feed(gauge, simulate(cell, steps, period_s=period_s).log)
     return gauge
 
 
@@ -37,10 +38,10 @@ def scaled(profile, series, parallel):
 def test_the_engines_agree_from_the_same_estimate(chemistry, ambient_c):
     cell = SimulatedCell(chemistry, ambient_c=ambient_c, spread_seed=1)
     log = simulate(cell, ["drive 1C", "rest 10min", "charge 1C"], period_s=60).log
-    core, model = (Gauge(bench.profile_of(cell), engine=engine) for engine in ENGINES)
+    core, model = (Gauge(profile_of(cell), engine=engine) for engine in ENGINES)
     for row in range(len(log)):
         for gauge in (core, model):
-            bench.feed(gauge, log, slice(row, row + 1))
+            feed(gauge, log, slice(row, row + 1))
         # LFP's steep ends would magnify the filters' own small difference.
         integers, floats = core._engine.gauge.state()["filter"], model._engine.gauge.filter
         floats.mean[:] = np.divide(integers["mean"], 2**30)
@@ -91,7 +92,7 @@ def test_health_follows_an_aged_cell():
     run = simulate(cell, 4 * ["drive C/2", "rest 30min", "charge C/2", "rest 30min"], period_s=10)
     gauge = Gauge(NMC)
     unsure = gauge.health().capacity_bound_ah
-    bench.feed(gauge, run.log)
+    feed(gauge, run.log)
     health = gauge.health()
     assert abs(health.capacity_ah - cell.present_capacity_ah) < health.capacity_bound_ah < unsure
     assert health.capacity_ah == gauge.read().capacity_ah

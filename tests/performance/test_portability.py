@@ -5,11 +5,10 @@ import subprocess
 import pytest
 
 from bench.image import public_functions
+from support.native import SOURCES, STRICT
 from zgauge_core.sources import source_dir
 
-SOURCES = sorted(source_dir().glob("src/*.c"))
 HEADERS = sorted(source_dir().glob("include/zgauge/*.h"))
-STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 INCLUDE = f"-I{source_dir() / 'include'}"
 BARE = "clang -std=c99 -ffreestanding -nostdlibinc -isystem ."
 # Some of gcc's warnings need the optimiser; clang's never do.

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import zgauge
+from bench.running import feed
 from support.spectra import batch
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import calibration_logs, typical_sensor
@@ -40,12 +41,6 @@ def resealed(record, version=1):
     """Give a packed profile or a saved state this version, and the right size and CRC."""
     body = record[:4] + (version | len(record) << 16).to_bytes(4, "little") + record[8:-4]
     return body + zlib.crc32(body).to_bytes(4, "little")
-
-
-def feed(gauge, log, rows=slice(None)):
-    elapsed_s = log.time_s - [log.time_s[0], *log.time_s[:-1]]
-    columns = (log.voltage_v, log.current_a, log.temperature_c, elapsed_s)
-    return gauge.run(*(column[rows] for column in columns))
 
 
 def worn_gauge(profile):

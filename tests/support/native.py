@@ -13,9 +13,10 @@ ROOT = Path(__file__).resolve().parents[2]
 CORE = ROOT / "c_core"
 SOURCES = sorted(CORE.glob("src/*.c"))
 INCLUDES = [f"-I{CORE / 'include'}", f"-I{CORE / 'src'}"]
+STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 # These build their own programs, or spend their time in the float model or the simulator.
-_LEFT_OUT = ("sanitized", "fixed", "lookup_limits", "outputs_extremes", "agreement", "field")
+_LEFT_OUT = ("sanitized", "fixed", "extremes", "agreement", "field")
 _BINDING = "zgauge_core._native"
 
 

@@ -1,22 +1,9 @@
-"""Runs a gauge on the simulator's logs."""
-
-import functools
+"""Follows a simulated cell with a gauge, and judges the result."""
 
 import numpy as np
 
 import zgauge
-
-
-@functools.cache
-def simulated(chemistry):
-    return zgauge.load_profile(f"simulated-{chemistry}")
-
-
-def feed(gauge, log, **replaced):
-    """Pass a log to a gauge that may have run before, with any of its columns replaced."""
-    columns = {name: getattr(log, name) for name in ("voltage_v", "current_a", "temperature_c")}
-    elapsed_s = np.diff(log.time_s, prepend=log.time_s[0])
-    return gauge.run(**columns | replaced, elapsed_s=elapsed_s)
+from bench.running import feed
 
 
 def follow(gauge, cell, steps, **options):

@@ -1,24 +1,14 @@
 /* Every lookup on extreme arguments and extreme profiles that pass the check. Built with
- * sanitizers by test_lookup_limits.py. Prints how often each lookup gave an answer. */
+ * sanitizers by test_extremes.py. Prints how often each lookup gave an answer. */
 #include <stddef.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common.h"
 #include "zgauge/lookup.h"
 
 #define LIMIT (1 << 28)
-#define FULL 1000000
 #define COUNTS (offsetof(zg_impedance_profile, temperature_count) / 4) /* in words */
-#define REQUIRE(condition) ((condition) ? (void)0 : (void)(puts(#condition), exit(1)))
-
-static uint64_t seed = 1;
-
-static uint32_t bits(void)
-{
-    seed = seed * 6364136223846793005u + 1442695040888963407u;
-    return (uint32_t)(seed >> 32);
-}
 
 /* Often an end of the range, else of any order of magnitude. */
 static int32_t pick(int32_t low, int32_t high)

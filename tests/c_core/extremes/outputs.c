@@ -1,22 +1,12 @@
 /* Every output on extreme arguments, and on extreme profiles and states that the core accepts.
- * Built with sanitizers by test_outputs_extremes.py. Prints how often each gave an answer. */
+ * Built with sanitizers by test_extremes.py. Prints how often each gave an answer. */
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "common.h"
 #include "zgauge/outputs.h"
 
 #define CELLS 2
-#define FULL 1000000
-#define REQUIRE(condition) ((condition) ? (void)0 : (void)(puts(#condition), exit(1)))
-
-static uint64_t seed = 1;
-
-static uint32_t bits(void)
-{
-    seed = seed * 6364136223846793005u + 1442695040888963407u;
-    return (uint32_t)(seed >> 32);
-}
 
 /* Any word, often a power of two or its neighbour, where the ends of ranges lie. */
 static uint32_t word(void)
