@@ -139,3 +139,20 @@ def test_bad_input_is_named_and_nothing_is_written(cli, cells, profile, tmp_path
     run = cli("eis", *(files.get(word, word) for word in words.split()))
     assert run.code == 2 and message in run.err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_calibrating_over_a_profile_keeps_its_cell_model(cli, cells, tmp_path):
+    path, gauge = tmp_path / "p.toml", load_profile("a123-26650-lfp")
+    save_profile(gauge, path)
+    run = cli("eis", "calibrate", *cells, "-o", path)
+    assert run.code == 0 and "the cell model in" in run.err
+    made = load_profile(path)
+    assert made.impedance.tones and (made.name, made.credit) == (gauge.name, gauge.credit)
+    assert made.cell.ocv_v.tolist() == gauge.cell.ocv_v.tolist()
+
+
+def test_a_forgotten_output_name_costs_no_spectrum(cli, cells):
+    before = cells[0].read_bytes()
+    run = cli("eis", "calibrate", "-o", *cells)
+    assert run.code == 2 and "replaces only a valid profile" in run.err
+    assert cells[0].read_bytes() == before

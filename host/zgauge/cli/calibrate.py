@@ -12,7 +12,7 @@ from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
 from zgauge.errors import InputError
 from zgauge.output import check_outputs
-from zgauge.profiles.store import load_profile, save_profile
+from zgauge.profiles.store import profile_to_update, save_profile
 from zgauge.readers import read_log
 from zgauge.readers.options import ReadOptions
 
@@ -87,12 +87,7 @@ def command(
 
     check_outputs([output, plot], paths)
     starts = _starts(soc0, paths)
-    earlier = None
-    if output.is_file() and output.stat().st_size:
-        try:
-            earlier = load_profile(output)
-        except InputError as error:
-            raise InputError(f"{error}; calibrate replaces only a valid profile") from None
+    earlier = profile_to_update(output)
     with progress_bar("Calibrating") as progress:
         logs = []
         for path in paths:

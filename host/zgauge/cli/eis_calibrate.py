@@ -11,7 +11,7 @@ from zgauge.cli.reading import reading_options
 from zgauge.cli.sweeps import Numbers, numbers_option, read_sweeps
 from zgauge.lookups.calibration import calibrate_impedance
 from zgauge.output import check_outputs
-from zgauge.profiles.store import load_profile, save_profile
+from zgauge.profiles.store import load_profile, profile_to_update, save_profile
 from zgauge.readers import ReadOptions
 from zgauge_model import Profile
 
@@ -53,10 +53,13 @@ def command(
 
     Give one file for each cell, with all its sweeps: the bounds then come from holding out whole
     cells. Files of one sweep each are taken as a single cell. Sweeps at several temperatures also
-    calibrate the thermometer.
+    calibrate the thermometer. If the output is a profile already, its cell model is kept.
     """
     check_outputs([output, plot], [*spectra, base])
-    profile = Profile(name=output.stem) if base is None else load_profile(base)
+    earlier = profile_to_update(output)
+    profile = load_profile(base) if base else earlier or Profile(name=output.stem)
+    if earlier and earlier.cell and not profile.cell:
+        profile = replace(profile, cell=earlier.cell)
     calibration = calibrate_impedance(
         read_sweeps(spectra, reading, temperature_c, soc),
         replace(profile, name=name or profile.name, credit=credit or profile.credit),
@@ -66,6 +69,8 @@ def command(
     )
     save_profile(calibration.profile, output)
     print_notes(calibration.notes)
+    if earlier and earlier.cell and profile.cell is earlier.cell:
+        print_notes([f"the cell model in {output} is kept"])
     click.echo(calibration)
     if plot:
         from zgauge.plots.lookups import plot_calibration

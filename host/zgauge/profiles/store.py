@@ -29,6 +29,16 @@ def load_profile(source: PathLike) -> Profile:
     return load_document(path, Profile, FORMAT_VERSION)
 
 
+def profile_to_update(path: Path) -> Profile | None:
+    """Return the profile that a calibration is about to write over; refuse any other file."""
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    try:
+        return load_profile(path)
+    except InputError as error:
+        raise InputError(f"{error}; calibrate replaces only a valid profile") from None
+
+
 def save_profile(profile: Profile, path: PathLike) -> None:
     """Write a profile as TOML that loads back to the same numbers."""
     with atomic_path(path) as scratch:
