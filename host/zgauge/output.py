@@ -8,6 +8,7 @@ from pathlib import Path
 from zgauge.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_WORKBOOKS = (".xlsx", ".xls", ".ods")
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
@@ -17,13 +18,22 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
     for path in (Path(path) for path in outputs if path is not None):
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file to write")
+        if str(path) == "-":
+            raise InputError("- is no file name; for standard output, write to /dev/stdout")
+        if path.suffix.lower() in _WORKBOOKS:
+            raise InputError(f"cannot write {path}: zgauge writes no workbooks; tables are .csv")
         if not path.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
         if path.exists() and any(path.samefile(source) for source in sources):
             raise InputError(f"{path} is an input of this command; choose another output name")
-        if path.resolve() in seen:
+        if _target(path) in seen:
             raise InputError(f"{path} is named for two outputs; give each its own name")
-        seen.add(path.resolve())
+        seen.add(_target(path))
+
+
+def _target(path: PathLike) -> Path:
+    """Follow links. Unlike Path.resolve, this raises nothing on a loop of them."""
+    return Path(os.path.realpath(path))
 
 
 @contextmanager
@@ -32,7 +42,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     if Path(path).exists() and not Path(path).is_file():  # a pipe or a device such as /dev/stdout
         yield Path(path)
         return
-    target = Path(path).resolve()
+    target = _target(path)
     scratch = target.with_name(f".{os.getpid()}.{target.name}")
     try:
         yield scratch

@@ -87,6 +87,8 @@ def test_a_saved_state_carries_the_gauge_into_the_next_log(cli, drive, profile, 
     [
         (["-o", "log.csv"], "is an input"),
         (["--state-out", "log.csv"], "is an input"),
+        (["-o", "-"], "/dev/stdout"),
+        (["-o", "soc.xlsx"], "no workbooks"),
         (["--soc0", "nan"], "from 0 to 100"),
         (["--temperature-c", "298"], "from -60 to 125"),
         (["--plot", "plot.txt"], ".png"),
@@ -102,6 +104,24 @@ def test_bad_options_are_refused_before_anything_is_written(
     outcome = cli("estimate", file, *PROFILE, *options)
     assert (outcome.code, outcome.out) == (2, "") and message in outcome.err
     assert [path.read_bytes() for path in file.parent.iterdir()] == [before]
+
+
+def test_an_output_that_links_to_itself_becomes_a_file(cli, drive, file, tmp_path):
+    loop = tmp_path / "loop.csv"
+    loop.symlink_to(loop)
+    assert cli("estimate", file, *PROFILE, "-o", loop).code == 0
+    assert len(table(loop)["soc_pct"]) == len(drive.log)
+
+
+@pytest.mark.parametrize(
+    ("cell", "doubted"),
+    [({}, False), ({"chemistry": "lfp"}, True), ({"capacity_ah": 0.1}, True)],
+)
+def test_a_profile_of_another_cell_is_doubted(cli, tmp_path, cell, doubted):
+    run = zgauge.simulate(zgauge.SimulatedCell(**cell), "drive 1C 30min", period_s=2)
+    write_log(run.log, tmp_path / "log.csv")
+    outcome = cli("estimate", tmp_path / "log.csv", *PROFILE)
+    assert ("is this cell's profile" in outcome.err) == doubted
 
 
 def test_the_log_of_another_battery_is_refused(profile):

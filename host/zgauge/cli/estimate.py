@@ -21,6 +21,7 @@ from zgauge_model.health import Health
 from zgauge_model.sensors import Flag
 
 _MOST_STATE_BYTES = 1 << 16
+_MOST_IMPLAUSIBLE = 0.02  # of the rows; sensors rarely glitch more often
 _WARNINGS = {
     Flag.STARTING: "no usable sample yet",
     Flag.UNCALIBRATED: "SOC or temperature is outside the calibration",
@@ -115,6 +116,8 @@ def _warnings(digest: Digest) -> list[str]:
     ]
     if (restart_s := first_s.get(Flag.RESTARTED)) is not None:
         warnings.append(f"at {restart_s:.0f} s the voltage overruled the SOC; the gauge restarted")
+    if digest.flagged[Flag.IMPLAUSIBLE] > max(20, _MOST_IMPLAUSIBLE * digest.seen):
+        warnings.append("the model often misses this log; check that it is this cell's profile")
     return warnings
 
 
