@@ -150,12 +150,34 @@ def test_a_log_of_another_cell_is_pointed_out():
         (CYCLE, {"capacity_ah": float("nan")}, "must be a positive number"),
         (CYCLE, {"v_min": 4.2, "v_max": 2.5}, "must be below v_max"),
         (CYCLE, {"v_min": 15, "v_max": 25}, "for the whole pack"),
+        (CYCLE, {"v_max": 42}, "for the whole pack"),
+        (("discharge C/20 20min",), {}, "too little of a cell's range"),
         (CYCLE, {"soc0_pct": {3: 50}}, "one of the logs"),
     ],
 )
 def test_what_cannot_work_is_refused_with_its_cause(steps, options, message):
     with pytest.raises(InputError, match=message):
         zgauge.calibrate([log_of(steps)], **options)
+
+
+def test_a_cell_and_a_pack_are_not_calibrated_together():
+    pack = dataclasses.replace(log_of(("discharge C/2",), series=6), name="pack.csv")
+    with pytest.raises(InputError, match=r"test\.csv lies around 3.* pack\.csv around 2"):
+        zgauge.calibrate([pack, log_of()])
+
+
+def test_a_half_cell_is_refused_as_one():
+    log = log_of()
+    anode = dataclasses.replace(log, voltage_v=0.1 + np.exp(8 * (3 - log.voltage_v)))
+    with pytest.raises(InputError, match="anode against lithium"):
+        zgauge.calibrate([anode])
+
+
+def test_logs_that_only_charge_or_stop_early_draw_a_warning():
+    notes = notes_of(log_of(("charge C/2",), soc_pct=5))
+    assert "the deepest charge" in notes and "not covered: sustained discharge" in notes
+    assert "high for a cut-off" in notes_of(log_of(("discharge C/2 30min",)))
+    assert not any(words in notes_of(log_of()) for words in ("cut-off", "sustained discharge"))
 
 
 def test_short_and_repeated_rows_merge_without_losing_charge():

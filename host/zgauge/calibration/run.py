@@ -137,7 +137,8 @@ def _soc_gaps(soc: Array) -> str:
 
 def _uncovered(cell: CellModel, rows: Rows) -> list[str]:
     low, high = cell.temperature_range_c
-    notes = [f"not covered: temperatures below {low:.0f} °C and above {high:.0f} °C"]
+    outside = f"below {low:.0f} °C and above" if round(low) < round(high) else "other than"
+    notes = [f"not covered: temperatures {outside} {high:.0f} °C"]
     celsius = np.unique(np.rint(rows.temperature_c))
     notes += [
         f"not covered: temperatures from {celsius[gap]:.0f} to {celsius[gap + 1]:.0f} °C"
@@ -154,6 +155,8 @@ def _uncovered(cell: CellModel, rows: Rows) -> list[str]:
             f"not covered: loads above {load_c:.2g} C, where the gauge will trust the voltage "
             "little; add pulses or a drive"
         )
+    if rows.drive[:, R2].min() > -0.01:
+        notes.append("not covered: sustained discharge, so expect large errors under load")
     if rows.drive[:, R2].max() < 0.01:
         notes.append("not covered: sustained charging, so hysteresis is unknown")
     return notes
