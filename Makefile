@@ -1,10 +1,11 @@
+# docs/architecture.md says when to use each target.
 PYTHON ?= python3
 BIN := .venv/bin
 CORE := $(wildcard c_core/include/zgauge/*.h c_core/src/* c_core/zgauge_core/*.[ch])
-C_FILES = $(shell find $(wildcard c_core hil examples tests bench) -name '*.[ch]')
+# Building an example leaves generated C in its subfolders.
+C_FILES = $(shell find c_core hil tests -name '*.[ch]') $(wildcard examples/*/*.[ch])
 
-.PHONY: coverage formats fuzz vectors
-.PHONY: bench demo test lint format install profiles tools
+.PHONY: demo test lint format bench fuzz coverage vectors formats profiles install tools
 
 demo: .venv/built
 	$(BIN)/zgauge demo
@@ -12,27 +13,6 @@ demo: .venv/built
 
 test: lint
 	$(BIN)/pytest -n auto
-
-bench: install tools
-	$(BIN)/python -m bench
-
-profiles: .venv/built
-	$(BIN)/python scripts/bundle_simulated.py
-	$(BIN)/zgauge demo --plot docs/demo.png
-
-fuzz: install tools
-	PYTHONPATH=tests $(BIN)/python -m fuzz
-
-coverage: install tools
-	PYTHONPATH=tests $(BIN)/python -m fuzz.coverage
-
-vectors: install
-	PYTHONPATH=tests $(BIN)/python -m support.vectors
-
-# Only for a format that has not been released.
-formats: install
-	PYTHONPATH=tests $(BIN)/python -m support.formats
-	$(MAKE) vectors
 
 lint: install tools
 	$(BIN)/ruff check .
@@ -47,6 +27,33 @@ format: install
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/clang-format -i $(C_FILES)
+
+# Measurements
+
+bench: install tools
+	$(BIN)/python -m bench
+
+fuzz: install tools
+	PYTHONPATH=tests $(BIN)/python -m fuzz
+
+coverage: install tools
+	PYTHONPATH=tests $(BIN)/python -m fuzz.coverage
+
+# Checked-in files that are generated
+
+vectors: install
+	PYTHONPATH=tests $(BIN)/python -m support.vectors
+
+# Only for a format that has not been released.
+formats: install
+	PYTHONPATH=tests $(BIN)/python -m support.formats
+	$(MAKE) vectors
+
+profiles: .venv/built
+	$(BIN)/python scripts/bundle_simulated.py
+	$(BIN)/zgauge demo --plot docs/demo.png
+
+# Setting up
 
 install: .venv/dev .venv/built
 
