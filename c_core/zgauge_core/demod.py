@@ -64,13 +64,13 @@ class Demodulator:
         """Return the fields of zg_demod_result, given those of zg_demod_scale."""
         result = ffi.new("zg_demod_result *")
         lib.zg_demod_read(self._demod, _struct("zg_demod_scale", scale), result)
-        return structs.decode("zg_demod_result", bytes(ffi.buffer(result)))
+        return structs.fields_of(result[0])
 
     def calibrate(self, resistor_nohm: int) -> tuple[DemodStatus, structs.Fields]:
         """Return the status and the fields of zg_demod_scale, which are zero unless it is OK."""
         scale = ffi.new("zg_demod_scale *")
         status = DemodStatus(lib.zg_demod_calibrate(self._demod, resistor_nohm, scale))
-        return status, structs.decode("zg_demod_scale", bytes(ffi.buffer(scale)))
+        return status, structs.fields_of(scale[0])
 
     def state(self) -> bytes:
         """Return the bytes of zg_demod."""

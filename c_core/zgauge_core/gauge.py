@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from zgauge_core._native import ffi, lib
 from zgauge_core.errors import CoreError
-from zgauge_core.structs import Fields, decode, dtype_of
+from zgauge_core.structs import Fields, dtype_of, fields_of
 
 _PROFILE_FAULTS = {
     lib.ZG_INVALID: "has no cell model, or one with a field out of range",
@@ -101,7 +101,7 @@ class Gauge:
 
     def state(self) -> Fields:
         """Return every field of zg_state."""
-        return decode("zg_state", bytes(ffi.buffer(ffi.addressof(self.pointer, "state"))))
+        return fields_of(self.pointer.state)
 
     def save(self) -> bytes:
         record = bytearray(lib.ZG_SAVED_SIZE)

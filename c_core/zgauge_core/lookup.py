@@ -5,7 +5,7 @@ from typing import Any
 
 from zgauge_core._native import ffi, lib
 from zgauge_core.errors import CoreError
-from zgauge_core.structs import Fields, decode
+from zgauge_core.structs import Fields, fields_of
 
 Tone = tuple[int, int]
 """The real and the imaginary part in micro-ohms."""
@@ -28,13 +28,9 @@ def _tones(tones: Sequence[Tone], count: int) -> Any:
     return _new("zg_tone[]", list(tones))
 
 
-def _fields(result: Any) -> Fields:
-    return decode(ffi.typeof(result).cname, bytes(ffi.buffer(ffi.addressof(result))))
-
-
 def fit_randles(tones: Sequence[Tone], high_millihz: int) -> Fields:
     """zg_fit_randles: the circle through two readings, the higher frequency first."""
-    return _fields(lib.zg_fit_randles(_tones(tones, 2), _int32(high_millihz)))
+    return fields_of(lib.zg_fit_randles(_tones(tones, 2), _int32(high_millihz)))
 
 
 class Lookups:
@@ -51,7 +47,7 @@ class Lookups:
     def linear(self, tone: Tone, temperature_mdegc: int) -> Fields:
         """zg_lookup_linear."""
         tones = _tones([tone], 1)
-        return _fields(lib.zg_lookup_linear(self._profile, tones, _int32(temperature_mdegc)))
+        return fields_of(lib.zg_lookup_linear(self._profile, tones, _int32(temperature_mdegc)))
 
     def cubic(
         self, circle: Fields, temperature_mdegc: int, history: tuple[int, int] | None = None
@@ -59,13 +55,15 @@ class Lookups:
         """zg_lookup_cubic. The history is the last SOC and the charge moved since, in ppm."""
         randles = _new("zg_randles *", circle)
         past = ffi.NULL if history is None else _new("zg_history *", history)
-        return _fields(lib.zg_lookup_cubic(self._profile, randles, _int32(temperature_mdegc), past))
+        return fields_of(
+            lib.zg_lookup_cubic(self._profile, randles, _int32(temperature_mdegc), past)
+        )
 
     def tones(self, tones: Sequence[Tone], temperature_mdegc: int) -> Fields:
         """zg_lookup_tones."""
         readings = _tones(tones, self._profile.tone_count or len(tones))
-        return _fields(lib.zg_lookup_tones(self._profile, readings, _int32(temperature_mdegc)))
+        return fields_of(lib.zg_lookup_tones(self._profile, readings, _int32(temperature_mdegc)))
 
     def temperature(self, tone: Tone) -> Fields:
         """zg_lookup_temperature."""
-        return _fields(lib.zg_lookup_temperature(self._profile, _tones([tone], 1)))
+        return fields_of(lib.zg_lookup_temperature(self._profile, _tones([tone], 1)))

@@ -1,35 +1,30 @@
 """The functions of zgauge/outputs.h. Results are dictionaries of their structs' fields."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from zgauge_core._native import ffi, lib
 from zgauge_core.gauge import Gauge, sample_columns
-from zgauge_core.structs import Fields, decode, dtype_of
-
-
-def _fields(result: Any) -> Fields:
-    return decode(ffi.typeof(result).cname, bytes(ffi.buffer(ffi.addressof(result))))
+from zgauge_core.structs import Fields, dtype_of, fields_of
 
 
 def read_health(gauge: Gauge) -> Fields:
-    return _fields(lib.zg_read_health(gauge.pointer))
+    return fields_of(lib.zg_read_health(gauge.pointer))
 
 
 def read_remaining(gauge: Gauge) -> Fields:
-    return _fields(lib.zg_read_remaining(gauge.pointer))
+    return fields_of(lib.zg_read_remaining(gauge.pointer))
 
 
 def read_limits(gauge: Gauge, horizon_ms: int, polarization_uv: int = 0) -> Fields:
-    return _fields(lib.zg_read_limits(gauge.pointer, horizon_ms, polarization_uv))
+    return fields_of(lib.zg_read_limits(gauge.pointer, horizon_ms, polarization_uv))
 
 
 def read_series(gauges: Sequence[Gauge], horizon_ms: int, polarization_uv: int = 0) -> Fields:
     array = ffi.new("zg_gauge[]", [gauge.pointer[0] for gauge in gauges])
-    return _fields(lib.zg_read_series(array, len(gauges), horizon_ms, polarization_uv))
+    return fields_of(lib.zg_read_series(array, len(gauges), horizon_ms, polarization_uv))
 
 
 def display(gauge: Gauge) -> int:

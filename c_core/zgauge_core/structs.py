@@ -70,6 +70,11 @@ def decode(struct: str, data: bytes) -> Fields:
     return fields
 
 
+def fields_of(value: Any) -> Fields:
+    """Return the fields of a cffi struct, such as one that a function returned."""
+    return decode(ffi.typeof(value).cname, bytes(ffi.buffer(ffi.addressof(value))))
+
+
 def flatten(fields: Any, name: str = "") -> Iterator[tuple[str, int]]:
     """Yield every integer of decoded fields with its C designator, such as `filter.x[2]`."""
     if isinstance(fields, dict):

@@ -56,7 +56,7 @@ class Laptop:
         return np.frombuffer(answers, TRACE)
 
     def state(self) -> structs.Fields:
-        return structs.decode("zg_state", ffi.buffer(ffi.addressof(self._held["gauge"], "state")))
+        return structs.fields_of(self._held["gauge"].state)
 
     def snapshot(self) -> bytes:
         saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
@@ -74,7 +74,7 @@ class Laptop:
         return int(lib.zg_demod_feed(self._held["demod"], words, len(pairs)))
 
     def demod_state(self) -> structs.Fields:
-        return structs.decode("zg_demod", ffi.buffer(self._held["demod"]))
+        return structs.fields_of(self._held["demod"][0])
 
 
 def _argument(ctype: str, value: Any) -> Any:

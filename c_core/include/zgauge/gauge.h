@@ -74,7 +74,8 @@ zg_report zg_read(const zg_gauge *gauge);
  * negative. */
 zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm);
 
-/* Write all that the gauge knows. Returns ZG_SAVED_SIZE, or 0 if `size` is smaller than that. */
+/* Write all that the gauge knows. Returns ZG_SAVED_SIZE, or 0 if `size` is smaller than that or
+ * zg_init refused the profile. */
 size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size);
 
 /* Carry on from zg_save, after zg_init with the same profile. `size` may exceed what was saved.
