@@ -12,10 +12,24 @@ from typing import Any, TypeVar
 import numpy as np
 
 from zgauge.errors import InputError
+from zgauge.output import PathLike
 from zgauge.readers.text import read_text
 from zgauge_model.schema import ProfileError, Section
 
 S = TypeVar("S", bound=Section)
+
+
+def document_names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob("*.toml"))
+
+
+def find_document(source: PathLike, bundled: Path, noun: str) -> Path:
+    """Return the file that is given by its path, or by its name in the `bundled` folder."""
+    if Path(source).is_file():
+        return Path(source)
+    if str(source) in (names := document_names(bundled)):
+        return bundled / f"{source}.toml"
+    raise InputError(f"{source} is neither a {noun} file nor a bundled {noun} ({', '.join(names)})")
 
 
 def load_document(path: Path, kind: type[S], version: int) -> S:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import zgauge
 import zgauge_core
 from bench.running import feed
-from zgauge.gauging.engines import core_units
+from zgauge.gauging.units import core_units
 from zgauge.profiles.packed import pack_profile
 from zgauge_core._native import ffi, lib
 

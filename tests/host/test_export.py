@@ -16,7 +16,7 @@ import zgauge_core
 from support import native
 from support.formats import AWKWARD_NAMES, FOLDER, frozen_profile
 from support.native import STRICT
-from zgauge.gauging.engines import core_units
+from zgauge.gauging.units import core_units
 from zgauge.profiles.c_source import c_identifier, profile_sources
 from zgauge.profiles.packed import pack_profile
 

@@ -14,7 +14,7 @@ import numpy as np
 import zgauge
 import zgauge_core
 from support.formats import frozen_profile
-from zgauge.gauging.engines import core_units
+from zgauge.gauging.units import core_units
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import typical_sensor
 from zgauge_core._native import ffi

@@ -10,6 +10,7 @@ import click
 from zgauge.data import Progress
 
 _STEPS = 1000
+_DELAY_S = 0.5
 
 
 def print_notes(notes: Iterable[str], source: str = "") -> None:
@@ -19,14 +20,14 @@ def print_notes(notes: Iterable[str], source: str = "") -> None:
 
 
 @contextmanager
-def progress_bar(label: str, *, after_s: float = 0.5) -> Iterator[Progress]:
-    """Yield a progress callback whose bar appears once the work has taken `after_s`."""
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Yield a progress callback whose bar appears once the work has taken a while."""
     start = time.monotonic()
     bar = click.progressbar(length=_STEPS, label=label, file=sys.stderr)
     with ExitStack() as stack:
 
         def advance(share: float) -> None:
-            if not bar.entered and share < 1 and time.monotonic() - start >= after_s:
+            if not bar.entered and share < 1 and time.monotonic() - start >= _DELAY_S:
                 stack.enter_context(bar)
             if bar.entered:
                 bar.update(round(share * _STEPS) - bar.pos)

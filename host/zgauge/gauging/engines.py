@@ -9,13 +9,13 @@ import zgauge_core
 import zgauge_model
 from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.gauging.outputs import HORIZON_MS, CoreOutputs, FloatOutputs, output_columns
+from zgauge.gauging.outputs import HORIZON_MS, CoreOutputs, FloatOutputs
+from zgauge.gauging.units import Integers, core_units, from_core, output_columns
 from zgauge.profiles.packed import pack_profile
 from zgauge_core.outputs import run as run_outputs
 from zgauge_core.structs import Fields
 
 Columns = dict[str, NDArray[Any]]
-Integers = NDArray[np.int64]
 
 
 class Engine(Protocol):
@@ -29,29 +29,6 @@ class Engine(Protocol):
     def fuse(self, soc_pct: float, bound_pct: float) -> bool: ...
     def save(self) -> bytes: ...
     def restore(self, saved: bytes) -> None: ...
-
-
-def _integers(values: Array, scale: float, bits: int) -> Integers:
-    """Round to the core's units. A wild reading stays wild, and the core flags it."""
-    return np.rint(np.clip(values, -(2**bits - 1) / scale, (2**bits - 1) / scale) * scale).astype(
-        np.int64
-    )
-
-
-def core_units(volts: Array, amperes: Array, celsius: Array) -> tuple[Integers, Integers, Integers]:
-    """Return microvolts, microamperes and millidegrees."""
-    return _integers(volts, 1e6, 31), _integers(amperes, 1e6, 52), _integers(celsius, 1e3, 31)
-
-
-def from_core(report: Any) -> Fields:
-    """Convert a zg_report, or an array of them."""
-    return {
-        "soc_pct": report["soc_ppm"] / 1e4,
-        "soc_bound_pct": report["soc_bound_ppm"] / 1e4,
-        "capacity_ah": report["capacity_uah"] / 1e6,
-        "current_offset_a": report["current_offset_ua"] / 1e6,
-        "flags": report["flags"],
-    }
 
 
 class CoreEngine:

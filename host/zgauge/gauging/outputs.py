@@ -1,15 +1,13 @@
 """The outputs of the C core and of the float model behind one interface, in SI units."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 import zgauge_core
 import zgauge_model
 from zgauge.errors import InputError
+from zgauge.gauging.units import health_fields, limits_fields, remaining_fields
 from zgauge_core import outputs as core
 from zgauge_core.structs import Fields
 from zgauge_model.display import display
@@ -34,53 +32,19 @@ def request(horizon_s: float, polarization_v: float | None) -> tuple[int, int]:
     return round(horizon_s * 1e3), round((polarization_v or 0) * 1e6)
 
 
-def _health(health: Any) -> Fields:
-    return {
-        "capacity_ah": health["capacity_uah"] / 1e6,
-        "capacity_bound_ah": health["capacity_bound_uah"] / 1e6,
-        "health_pct": health["health_ppm"] / 1e4,
-        "resistance_growth_pct": health["resistance_growth_ppm"] / 1e4,
-        "cycles": health["cycles"] + health["cycle_ppm"] / 1e6,
-    }
-
-
-def _remaining(remaining: Any) -> Fields:
-    return {
-        "usable_ah": remaining["charge_uah"] / 1e6,
-        "usable_wh": remaining["energy_uwh"] / 1e6,
-        "usable_soc_pct": remaining["usable_soc_ppm"] / 1e4,
-        "to_empty_s": np.where(remaining["to_empty_s"] < 0, math.nan, remaining["to_empty_s"]),
-        "to_full_s": np.where(remaining["to_full_s"] < 0, math.nan, remaining["to_full_s"]),
-        "polarization_v": remaining["polarization_uv"] / 1e6,
-    }
-
-
-def _limits(limits: Any) -> Fields:
-    return {
-        "charge_limit_a": limits["charge_ua"] / 1e6,
-        "discharge_limit_a": limits["discharge_ua"] / 1e6,
-    }
-
-
-def output_columns(rows: Any) -> Fields:
-    """Convert an array of zg_output_row, apart from its reports."""
-    found = _health(rows["health"]) | _remaining(rows["remaining"]) | _limits(rows["limits"])
-    return found | {"display_pct": rows["display_ppm"] / 1e4}
-
-
 class CoreOutputs:
     def __init__(self, gauge: zgauge_core.Gauge) -> None:
         self.gauge = gauge
 
     def health(self) -> Health:
-        return Health(**_health(core.read_health(self.gauge)))
+        return Health(**health_fields(core.read_health(self.gauge)))
 
     def remaining(self) -> Remaining:
-        fields = _remaining(core.read_remaining(self.gauge))
+        fields = remaining_fields(core.read_remaining(self.gauge))
         return Remaining(**{name: float(value) for name, value in fields.items()})
 
     def limits(self, horizon_ms: int, polarization_uv: int) -> Limits:
-        return Limits(**_limits(core.read_limits(self.gauge, horizon_ms, polarization_uv)))
+        return Limits(**limits_fields(core.read_limits(self.gauge, horizon_ms, polarization_uv)))
 
     def display_pct(self) -> float:
         return core.display(self.gauge) / 1e4
@@ -89,7 +53,7 @@ class CoreOutputs:
     def series(cells: Sequence[Any], horizon_ms: int, polarization_uv: int) -> Series:
         found = core.read_series([cell.gauge for cell in cells], horizon_ms, polarization_uv)
         return Series(
-            **_limits(found["limits"]),
+            **limits_fields(found["limits"]),
             usable_ah=found["charge_uah"] / 1e6,
             usable_soc_pct=found["usable_soc_ppm"] / 1e4,
             imbalance_pct=found["imbalance_ppm"] / 1e4,

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from zgauge.errors import InputError
 from zgauge.output import PathLike, atomic_path
-from zgauge.sections import dump_document, load_document
+from zgauge.sections import document_names, dump_document, find_document, load_document
 from zgauge_model import Profile
 
 FORMAT_VERSION = 1
@@ -13,20 +12,12 @@ _BUNDLED = Path(__file__).parent / "bundled"
 
 def bundled_profiles() -> list[str]:
     """Return the names that `load_profile` knows besides paths."""
-    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+    return document_names(_BUNDLED)
 
 
 def load_profile(source: PathLike) -> Profile:
     """Read a profile from a TOML file, or by its bundled name."""
-    path = Path(source)
-    if not path.is_file():
-        if str(source) not in bundled_profiles():
-            raise InputError(
-                f"{source} is neither a profile file nor a bundled profile "
-                f"({', '.join(bundled_profiles())})"
-            )
-        path = _BUNDLED / f"{source}.toml"
-    return load_document(path, Profile, FORMAT_VERSION)
+    return load_document(find_document(source, _BUNDLED, "profile"), Profile, FORMAT_VERSION)
 
 
 def profile_to_update(path: Path) -> Profile | None:

@@ -38,7 +38,6 @@ class Probe:
         self._method = choose_method(profile, settings.method)
         assert profile.impedance is not None
         tones_hz = frequencies(profile.impedance, self._method)
-        assert tones_hz is not None
         self._cell, self._rng = cell, rng
         self._tones = []
         for hertz, ohm in zip(tones_hz, np.abs(cell.impedance_ohm(tones_hz)), strict=True):

@@ -11,7 +11,7 @@ import numpy as np
 
 from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.gauging.engines import core_units, from_core
+from zgauge.gauging.units import core_units, from_core
 from zgauge.profiles.packed import pack_profile
 from zgauge.scenarios.plant import Moment, Plant
 from zgauge.scenarios.probe import Probe

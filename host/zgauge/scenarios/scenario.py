@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from zgauge.errors import InputError
-from zgauge.sections import load_document
+from zgauge.sections import document_names, find_document, load_document
 from zgauge.simulator.chemistry import CHEMISTRIES
 from zgauge_model.schema import Array, ProfileError, Section, number, section, text
 
@@ -149,17 +148,12 @@ class Scenario(Section):
 
 
 def bundled_scenarios() -> list[str]:
-    return sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+    return document_names(_BUNDLED)
 
 
 def find_scenario(source: str) -> Path:
     """The file of a scenario that is given by its path or its bundled name."""
-    if Path(source).is_file():
-        return Path(source)
-    if source in bundled_scenarios():
-        return _BUNDLED / f"{source}.toml"
-    names = ", ".join(bundled_scenarios())
-    raise InputError(f"{source} is neither a scenario file nor a bundled scenario ({names})")
+    return find_document(source, _BUNDLED, "scenario")
 
 
 def load_scenario(path: Path) -> Scenario:

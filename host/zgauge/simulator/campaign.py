@@ -16,6 +16,8 @@ _DRIVE = ("rest 1min", "drive 0.7C 30min", "rest 15min", "drive 1C 20min", "char
 _DRIVE_TO_EMPTY = ("rest 10min", "drive 0.6C", "rest 20min")
 _CYCLE = ("rest 5min", "discharge 1C", "rest 30min", "charge C/2", "rest 30min")
 _SWEEP_HZ = np.array([1000, 500, 200, 100, 50, 20, 10, 5, 2, 1.45, 1, 0.5, 0.32, 0.2, 0.1, 0.05])
+_SWEEP_C = (10.0, 20.0, 30.0, 40.0)
+_SWEPT_CELLS, _SWEEP_SEED = 8, 1000
 
 
 def calibration_logs(
@@ -42,24 +44,13 @@ def calibration_logs(
     return logs
 
 
-def calibration_spectra(
-    chemistry: str = "nmc",
-    *,
-    capacity_ah: float = 3.0,
-    temperatures_c: Sequence[float] = (10.0, 20.0, 30.0, 40.0),
-    cells: int = 8,
-    seed: int = 1000,
-) -> list[Spectrum]:
+def calibration_spectra(chemistry: str) -> list[Spectrum]:
     """Sweeps with 0.1 % of noise, at every twentieth of SOC, of several cells of a batch."""
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(_SWEEP_SEED)
     spectra = []
-    for unit, ambient_c, soc_pct in product(range(cells), temperatures_c, range(5, 101, 5)):
+    for unit, ambient_c, soc_pct in product(range(_SWEPT_CELLS), _SWEEP_C, range(5, 101, 5)):
         cell = SimulatedCell(
-            chemistry,
-            capacity_ah=capacity_ah,
-            soc_pct=soc_pct,
-            ambient_c=ambient_c,
-            spread_seed=seed + unit,
+            chemistry, soc_pct=soc_pct, ambient_c=ambient_c, spread_seed=_SWEEP_SEED + unit
         )
         noise = [1, 1j] @ rng.normal(0, 1e-3, (2, len(_SWEEP_HZ)))
         sweep_ohm = cell.impedance_ohm(_SWEEP_HZ) * (1 + noise)

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from zgauge.data import DEFAULT_TEMPERATURE_C, Log, Progress
-from zgauge.gauging.engines import FloatEngine, core_units, from_core
+from zgauge.gauging.engines import FloatEngine
+from zgauge.gauging.units import core_units, from_core
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import SimulatedCell, simulate
 from zgauge.verification.checks import (
