@@ -1,6 +1,5 @@
 """`zgauge hil`."""
 
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -75,19 +74,13 @@ def command(
         raise InputError(f"{source}: {error}") from None
 
     try:
-        with (
-            _exit_on_sigterm(),
-            connect(board, port, notify=notify) as device,
-            _live_status(run) as show,
-        ):
+        with connect(board, port, notify=notify) as device, _live_status(run) as show:
             run.execute(device, speed, show)
-    except BaseException as error:
+    except BaseException:
         if len(run):
             _save(run, f"{path.stem} on {board}, cut short", output, plot)
             kept = f", which are in {output}" if output else ""
             click.echo(f"stopped after {len(run):,} rows{kept}", err=True)
-        if isinstance(error, KeyboardInterrupt):
-            sys.exit(128 + signal.SIGINT)
         raise
     _save(run, f"{path.stem} on {board}", output, plot)
     measures = judge(run.columns(), scenario.limits or Limits())
@@ -97,16 +90,6 @@ def command(
         sys.exit(1)
     judged = any(measure.limit is not None for measure in measures)
     click.echo("PASS" if judged else "The scenario sets no limits, so nothing was judged.")
-
-
-@contextmanager
-def _exit_on_sigterm() -> Iterator[None]:
-    """Let a CI job's time limit end the run as tidily as Ctrl-C does."""
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 @contextmanager

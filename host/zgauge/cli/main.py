@@ -1,7 +1,11 @@
 """The `zgauge` command: finds subcommands lazily and turns errors into messages."""
 
 import importlib
+import io
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -55,10 +59,28 @@ def cli() -> None:
     """An open battery fuel gauge: from cycler logs to a verified board."""
 
 
+@contextmanager
+def _exit_on_signals() -> Iterator[None]:
+    """Unwind on Ctrl-C, a CI job's time limit or a closed terminal, and exit as a shell would."""
+    numbers = [getattr(signal, name, signal.SIGINT) for name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number, handler in before.items():
+        if handler != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, lambda caught, _: sys.exit(128 + caught))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
 def main(args: list[str] | None = None) -> None:
     """Run the command line. Exits 0 for success, 1 for a failed check, 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # its encoding may lack Greek, or a cell's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        cli(args, prog_name="zgauge")
+        with _exit_on_signals():
+            cli(args, prog_name="zgauge")
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         click.echo(f"error: {where}{error.strerror or error}", err=True)

@@ -54,7 +54,10 @@ def write_fits(fits: Sequence[CircuitFit], names: Sequence[str], path: PathLike)
     """Write a row for each fit, with each parameter followed by its standard error."""
     header = ["spectrum", "soc_pct", "temperature_c", "converged", "residual_pct"]
     header += [name + suffix for name in fits[0].parameters for suffix in ("", "_error")]
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with (
+        atomic_path(path) as scratch,
+        scratch.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
         for fit, name in zip(fits, names, strict=True):
