@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from zgauge.errors import InputError
 from zgauge.output import PathLike, atomic_path
 from zgauge.sections import document_names, dump_document, find_document, load_document
 from zgauge_model import Profile
