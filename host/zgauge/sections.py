@@ -55,9 +55,11 @@ def load_document(path: Path, kind: type[S], version: int) -> S:
 
 
 def _odd_letter(text: str, error: Exception) -> str:
-    """Name a character that a word processor may have put on the faulty line."""
+    """Name a character that Windows or a word processor may have put on the faulty line."""
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1].partition("#")[0] if place else ""
+    if "\\" in line:
+        return "; write a path with / in place of \\"
     odd = [unicodedata.name(letter, "").lower() for letter in line if not letter.isascii()]
     return f"; retype the {odd[0]} on that line" if odd and odd[0] else ""
 

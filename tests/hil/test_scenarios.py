@@ -72,6 +72,11 @@ def test_a_reboot_that_loses_the_state_fails_the_run(hil, monkeypatch):
     assert outcome.code == 1 and "reboots that lost the state: 1" in outcome.out
 
 
+def test_a_windows_path_is_explained(hil):
+    outcome, _ = hil(HEAD + r'steps = ["replay C:\data\trip.csv"]' + "\n")
+    assert outcome.code == 2 and "write a path with /" in outcome.err
+
+
 def test_a_fault_that_never_came_is_reported(hil):
     outcome, _ = hil(SHORT + "[faults]\nreboots_s = [301]\ndropouts_s = []\n")
     assert "never injected: 1" in outcome.out

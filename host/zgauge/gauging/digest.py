@@ -9,6 +9,7 @@ from zgauge.gauging.engines import Columns
 from zgauge_model.sensors import Flag
 
 _KEPT_ROWS = 20_000
+_AGED = 0.05  # of the capacity
 
 
 class Digest:
@@ -39,11 +40,14 @@ class Digest:
     ) -> tuple[Array, str] | None:
         """The tester's counter as an SOC in the kept rows, and where it is pinned.
 
-        A counter knows only differences, so it is pinned at the best fixed point there is.
+        A counter knows only differences, so it is pinned at the best fixed point there is. On a
+        cell that has aged, `capacity_ah` gives way to the capacity that the gauge has learned.
         """
         if log.charge_ah is None:
             return None
-        counted_pct = 100 * log.charge_ah[self.rows] / capacity_ah
+        learned_ah = float(self.columns["capacity_ah"][-1])
+        aged = abs(learned_ah / capacity_ah - 1) > _AGED
+        counted_pct = 100 * log.charge_ah[self.rows] / (learned_ah if aged else capacity_ah)
         flags = self.columns["flags"]
         full = np.flatnonzero(flags & int(Flag.FULL))
         if soc0_pct is not None and not flags[0] & int(Flag.RESTARTED):
@@ -53,4 +57,6 @@ class Digest:
         else:
             row = int(self.columns["soc_bound_pct"].argmin())
             soc_pct, where = self.columns["soc_pct"][row], "aligned where the gauge is surest"
+        if aged:
+            where += f", over the learned {learned_ah:.3g} Ah"
         return counted_pct + (soc_pct - counted_pct[row]), where

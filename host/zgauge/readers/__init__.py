@@ -56,6 +56,8 @@ def _tables(
     try:
         yield find_tables(Path(path), options, progress or (lambda share: None))
     except InputError as error:
+        if Path(path).suffix.lower() == ".toml":
+            raise InputError(f"{path} is a profile or a scenario, not measurements") from error
         raise InputError(f"{path}: {error}") from error
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error

@@ -145,6 +145,22 @@ def test_the_counter_is_pinned_where_the_soc_is_known(profile, told, where):
     assert where in label and soc_pct == pytest.approx(run.soc_pct, abs=1)
 
 
+def test_the_counter_of_an_aged_cell_is_scaled_by_the_learned_capacity(profile):
+    cell = zgauge.SimulatedCell(fade_pct=15)
+    run = zgauge.simulate(cell, ["discharge C/2", "charge C/2"] * 3, period_s=30)
+    digest = Digest(len(run.log))
+    digest.add(zgauge.estimate(run.log, profile, 100))
+    counted_pct, where = digest.counter_soc(run.log, 3, 100)
+    assert "over the learned 2.5" in where
+    assert abs(counted_pct - run.soc_pct).max() < 2
+
+
+def test_a_profile_given_as_the_log_is_named_as_one(cli, profile, tmp_path):
+    zgauge.save_profile(profile, tmp_path / "p.toml")
+    outcome = cli("estimate", tmp_path / "p.toml", *PROFILE)
+    assert outcome.code == 2 and "a profile or a scenario, not measurements" in outcome.err
+
+
 def test_a_digest_keeps_both_ends_of_a_long_run():
     digest = Digest(100_001)
     for rows in np.array_split(np.arange(100_001), 7):
