@@ -13,7 +13,7 @@ from zgauge_core._native import ffi
 
 _MEMORY = {"stack": 512, "state": 256, "profile": 2048, "profile_with_impedance": 5120}
 BUDGETS: dict[str, dict[str, float]] = {
-    "m0": {"update": 12_000, "demod_per_pair": 24, "flash": 16_384, "flash_gauge": 10_896}
+    "m0": {"update": 12_000, "demod_per_pair": 24, "flash": 16_384, "flash_gauge": 10_936}
     | _MEMORY,
     "m3": {"update": 3_500, "demod_per_pair": 14} | _MEMORY,
     "m4": {"update": 2_800, "demod_per_pair": 7} | _MEMORY,

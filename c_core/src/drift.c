@@ -5,6 +5,7 @@
 #include "tuning.h"
 
 #define WIDEST (ZG_Q30 / 4)
+#define FOR_THREE_TURNS(walk) ((int32_t)((int64_t)(walk) * ZG_SPREAD >> 30)) /* times sqrt(3) */
 
 int zg_bound_offset(zg_drift *drift, zg_filter *filter, const zg_step *step)
 {
@@ -13,13 +14,15 @@ int zg_bound_offset(zg_drift *drift, zg_filter *filter, const zg_step *step)
         return 0;
     }
     drift->quiet_ms += step->elapsed_ms;
-    const int32_t share = zg_ratio(step->elapsed_ms, drift->quiet_ms, 30);
+    /* Of a few noisy readings, one comes near zero by luck: sparse ones count an eighth. */
+    const int sparse = step->elapsed_ms >= CORRECT_MS && drift->quiet_level != 0;
+    const int32_t share = zg_ratio(step->elapsed_ms, drift->quiet_ms, sparse ? 27 : 30);
     drift->quiet_level = zg_blend(drift->quiet_level, step->current, share);
     if (drift->quiet_ms < QUIET_MS) {
         return 0;
     }
     const int32_t level = zg_abs(drift->quiet_level), offset = zg_abs(filter->mean[ZG_OFFSET]);
-    drift->quiet_ms = drift->quiet_level = 0;
+    drift->quiet_ms = 0;
     if (level < 2 * QUIET_SIGMA && offset > QUIET_OVERRULE * 64) {
         zg_spkf_add_noise(filter, ZG_OFFSET, ZG_Q30, offset / 2);
     }
@@ -37,7 +40,7 @@ static void renew_error(const zg_drift *drift, zg_filter *filter)
 {
     const int32_t per_soc = (int32_t)((int64_t)ZG_Q24 * ZG_Q30 / ERROR_SOC_SPAN);
     const int32_t per_ms = (int32_t)((int64_t)ZG_Q24 * ZG_Q30 / 1000 / ERROR_SECONDS);
-    const int32_t spans = zg_add(zg_mul30(drift->soc, per_soc), zg_mul30(drift->ms, per_ms));
+    const int32_t spans = zg_pair30(drift->soc, per_soc, drift->ms, per_ms); /* below 25 */
     const int32_t lost = zg_settle(spans).settled;
     zg_spkf_scale(filter, ZG_ERROR, ZG_Q30 - lost);
     /* 1 - kept^2 = lost * (2 - lost), and the deviation's unit is 1/16. */
@@ -58,13 +61,12 @@ void zg_add_noise(zg_drift *drift, zg_filter *filter, int32_t moved, int32_t ela
     renew_error(drift, filter);
 
     /* Resistance and offset walk with time, and capacity with the charge moved. */
-    static const int32_t walks[] = {RESISTANCE_WALK, CAPACITY_WALK, OFFSET_WALK};
+    static const int32_t walks[] = {FOR_THREE_TURNS(RESISTANCE_WALK),
+                                    FOR_THREE_TURNS(CAPACITY_WALK), FOR_THREE_TURNS(OFFSET_WALK)};
     const int turn = drift->turn < 3 ? drift->turn : drift->turn - 3, state = ZG_RESISTANCE + turn;
-    const int32_t sigma = /* below 1/4 */
-        state == ZG_INVERSE_CAPACITY
-            ? zg_mul30(zg_root((uint64_t)(uint32_t)drift->soc << 30), walks[turn])
-            : zg_mul_shift(root_seconds, walks[turn], 16);
-    zg_spkf_add_noise(filter, state, zg_mul30(sigma, ZG_SPREAD), WIDEST); /* for three turns */
+    const int32_t root_span = /* Q16 */
+        state == ZG_INVERSE_CAPACITY ? zg_root((uint64_t)zg_mul_wide(drift->soc, 4)) : root_seconds;
+    zg_spkf_add_noise(filter, state, zg_mul_shift(root_span, walks[turn], 16), WIDEST);
     zg_spkf_guard(filter, drift->turn);
     drift->ms = 0;
     drift->soc = 0;

@@ -76,7 +76,7 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
     const zg_memory *memory = &state->memory;
     const int32_t sigma = zg_max(zg_spkf_sigma(filter, ZG_SOC), ZG_Q30 >> 12);
     const int32_t reach = zg_mul30(sigma, ZG_SPREAD >> 6);
-    const int32_t soc = zg_round_shift(filter->mean[ZG_SOC] - moved / 2, 6);
+    const int32_t soc = zg_round_shift(filter->mean[ZG_SOC] - zg_floor_shift(moved, 1), 6);
     const int32_t below = zg_cell_evaluate(conditions, soc - reach);
     const int32_t above = zg_cell_evaluate(conditions, soc + reach);
     const int32_t centre = zg_cell_evaluate(conditions, soc);
@@ -93,9 +93,11 @@ int zg_measure(const zg_state *state, zg_conditions *conditions, int32_t moved,
     for (int i = ZG_R0; i < ZG_R3; i++) {
         resistance += point->resistance[i] >> 6;
     }
+    /* At rest the reading is mostly noise, which would pass for a lower resistance. */
+    const int32_t polarization = load < QUIET_CURRENT ? 0 : point->polarization;
     /* At most 64 + 8 + 8 + 2 + 4 in all, so the projection is shorter than 40. */
-    const int32_t sensitivity[ZG_STATES] = {curve.slope,         slow * 16, history * 16,
-                                            point->polarization, 0,         -resistance};
+    const int32_t sensitivity[ZG_STATES] = {curve.slope,  slow * 16, history * 16,
+                                            polarization, 0,         -resistance};
 
     const int32_t innovation =
         step->voltage - curve.mean - zg_dot30(&sensitivity[ZG_ERROR], &filter->mean[ZG_ERROR], 2);

@@ -1,4 +1,4 @@
-/* Corrects the filter with one voltage, trusting it as far as the model deserves. */
+/* Compares one voltage with the model, and says how far to trust the difference. */
 #ifndef ZGAUGE_MEASURE_H
 #define ZGAUGE_MEASURE_H
 

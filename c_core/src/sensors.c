@@ -10,8 +10,8 @@
 static void weigh_voltage(zg_sensors *sensors, const zg_step *step, int32_t expected, int32_t v_min)
 {
     /* At a limit, a charger or a load may hold the voltage. */
-    if (step->voltage != sensors->voltage || step->voltage <= v_min + ZG_Q24 / 100 ||
-        step->voltage >= ZG_Q24 - ZG_Q24 / 100) {
+    if (step->voltage != sensors->voltage || step->voltage <= v_min + ZG_Q24 / 128 ||
+        step->voltage >= ZG_Q24 - ZG_Q24 / 128) {
         sensors->stuck_voltage = 0;
     } else {
         const int32_t evidence =

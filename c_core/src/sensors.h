@@ -4,7 +4,7 @@
 
 #include "zgauge/state.h"
 
-/* The private bits of zg_state.flags. */
+/* The private bits of zg_state.flags. The top eight are the current's last signs, newest lowest. */
 #define ZG_PUBLIC_FLAGS 0xFFFFu
 #define ZG_GIVEN 0x10000u   /* an SOC was given before the first sample */
 #define ZG_HELD 0x20000u    /* the last current was replaced */

@@ -104,17 +104,18 @@ static int32_t add_soc(int32_t a, int32_t b)
     return zg_within(zg_add(a, b), 30);
 }
 
-int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms)
+int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms, int felt)
 {
     /* The transition is linear about the estimated offset, so that a rest teaches nothing of
      * capacity. It leaves the root triangular, and two of its entries add up to less than 1. */
     int32_t *capacity = &filter->root[column_start[ZG_INVERSE_CAPACITY]];
     int32_t *offset = &filter->root[column_start[ZG_OFFSET]];
     counted = add_soc(counted, -over_time(filter->mean[ZG_OFFSET], elapsed_ms));
+    const int32_t moved = add_soc(counted, zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]));
+    counted *= felt;
     capacity[ZG_SOC] += zg_mul30(counted, capacity[ZG_INVERSE_CAPACITY]);
     offset[ZG_SOC] = add_soc(offset[ZG_SOC] + zg_mul30(counted, offset[ZG_INVERSE_CAPACITY]),
                              -over_time(offset[ZG_OFFSET], elapsed_ms));
-    const int32_t moved = add_soc(counted, zg_mul30(counted, filter->mean[ZG_INVERSE_CAPACITY]));
     filter->mean[ZG_SOC] = zg_clamp(zg_add(moved, filter->mean[ZG_SOC]), 0, ZG_Q30);
     return moved;
 }

@@ -65,8 +65,9 @@ void zg_spkf_add_noise(zg_filter *filter, int state, int32_t sigma, int32_t most
 void zg_spkf_guard(zg_filter *filter, int state);
 
 /* Count charge: Q30, at most 1.25 of the calibrated capacity either way. Returns the change in
- * SOC, at most 1 either way. This lengthens the row of SOC: the caller checks it. */
-int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms);
+ * SOC, at most 1 either way. This lengthens the row of SOC: the caller checks it.
+ * felt: 1, or 0 for a count that says nothing of capacity. */
+int32_t zg_spkf_predict(zg_filter *filter, int32_t counted, int32_t elapsed_ms, int felt);
 
 /* projection = sensitivity * root, in the format of `sensitivity`, whose entries add up to less
  * than 2^31 in size. Returns its squared length: the variance of the measured sum. */

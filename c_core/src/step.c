@@ -15,7 +15,7 @@ static int32_t true_current(const zg_state *state)
     return state->pending.current - zg_round_shift(state->filter.mean[ZG_OFFSET], 6);
 }
 
-ZG_APART static void tally(zg_state *state, int32_t moved)
+static void tally(zg_state *state, int32_t moved)
 {
     const zg_step *step = &state->pending;
     /* At rest, noise in both directions must cancel rather than add up to cycles. */
@@ -27,7 +27,7 @@ ZG_APART static void tally(zg_state *state, int32_t moved)
             state->cycles = zg_add(state->cycles, 1);
         }
     }
-    state->unfused += zg_min(zg_abs(moved), ZG_Q30 - state->unfused);
+    state->unfused = zg_within(zg_add(state->unfused, zg_abs(moved)), 30);
     state->undisplayed_soc = zg_within(zg_add(state->undisplayed_soc, moved), 30);
     state->undisplayed_ms = zg_add(state->undisplayed_ms, step->elapsed_ms);
 }
@@ -130,6 +130,17 @@ static int take_turns(zg_state *state, int32_t v_min, int32_t moved, int bounded
     return due;
 }
 
+/* Is this a small current that has changed direction within the last eight steps? Such noise is
+ * counted, but the cell does not feel it: it must move neither hysteresis nor the capacity. */
+static int is_noise(zg_state *state, int32_t current)
+{
+    const uint32_t signs = (state->flags >> 24 << 1 | (uint32_t)state->memory.branch[1] >> 31)
+                           << 24;
+    state->flags = state->flags << 8 >> 8 | signs;
+    /* Adding one to the top byte leaves 0 or 1 only if its bits are all alike. */
+    return (signs + (1u << 24)) >> 25 != 0 && zg_abs(current) < QUIET_CURRENT;
+}
+
 /* Count a step. Returns whether its voltage is due to correct the filter, with the change in SOC
  * in *moved and the mean currents in *conditions. If it loses track, the gauge restarts. */
 static int track(zg_state *state, zg_conditions *conditions, int32_t *moved)
@@ -138,10 +149,11 @@ static int track(zg_state *state, zg_conditions *conditions, int32_t *moved)
     zg_filter *filter = &state->filter;
     const int bounded = zg_bound_offset(&state->drift, filter, step);
     if (zg_abs(step->counted) < MOST_COUNTED) {
-        *moved = zg_spkf_predict(filter, step->counted, step->elapsed_ms);
+        conditions->drive[ZG_R0] = true_current(state);
+        const int felt = !is_noise(state, conditions->drive[ZG_R0]);
+        *moved = zg_spkf_predict(filter, step->counted, step->elapsed_ms, felt);
         if (zg_spkf_room(filter, ZG_SOC, LOST_SIGMA) >= 0) {
-            conditions->drive[ZG_R0] = true_current(state);
-            zg_cell_advance(conditions, &state->memory, *moved, step->elapsed_ms);
+            zg_cell_advance(conditions, &state->memory, *moved * felt, step->elapsed_ms);
             tally(state, *moved);
             return take_turns(state, conditions->at.profile->v_min, *moved, bounded);
         }

@@ -19,15 +19,14 @@ static void guess_branches(zg_conditions *conditions, zg_memory *memory, int32_t
     const zg_profile *profile = conditions->at.profile;
     for (int i = 0; i < ZG_BRANCHES; i++) {
         /* The middle branch swings wider than the slowest, but a peak above 2 C is not lasting. */
-        const int32_t branch =
-            zg_mul30(profile->typical_load << (i == 1), lean) +
-            zg_mul30(shares[i], zg_within(conditions->drive[ZG_R0], i == 1 ? 25 : 30));
+        const int32_t branch = zg_pair30(zg_within(conditions->drive[ZG_R0], i == 1 ? 25 : 30),
+                                         shares[i], profile->typical_load << (i == 1), lean);
         /* A cell that is nearly full cannot have been discharged for long. 3,600,000 / 2^22. */
         const int32_t per_hour = zg_mul30(profile->branch_rate[i], 921600000); /* Q18 */
         const int32_t room = zg_mul_shift(ZG_Q30 - soc, per_hour, 24);
         conditions->drive[ZG_R1 + i] = memory->branch[i] = zg_max(branch, -room);
-        const int32_t doubt = zg_mul30(zg_abs(branch), HISTORY_SHARE) +
-                              zg_mul30(profile->typical_load, HISTORY_FLOOR);
+        const int32_t doubt =
+            zg_pair30(zg_abs(branch), HISTORY_SHARE, profile->typical_load, HISTORY_FLOOR);
         const int32_t most_doubt = zg_add(room, zg_max(branch, 0));
         memory->doubt[i] = zg_min(doubt, most_doubt);
     }
@@ -63,8 +62,8 @@ static int32_t expected_sigma(const zg_conditions *conditions, const zg_memory *
 {
     const zg_point *point = &conditions->point;
     return zg_mul30(zg_doubt(point, memory) + zg_error_floor(conditions) + point->error_rest +
-                        zg_mul30(zg_abs(conditions->drive[ZG_R0]), point->error_load) +
-                        zg_mul30(zg_abs(point->polarization), RESISTANCE_SIGMA),
+                        zg_pair30(zg_abs(conditions->drive[ZG_R0]), point->error_load,
+                                  zg_abs(point->polarization), RESISTANCE_SIGMA),
                     WAKE_SHARE);
 }
 

@@ -25,11 +25,14 @@ class Drift:
             self.quiet_ms, self.quiet_level = 0, 0.0
             return False
         self.quiet_ms += elapsed_ms
-        self.quiet_level += (reading - self.quiet_level) * elapsed_ms / self.quiet_ms
+        share = elapsed_ms / self.quiet_ms
+        if elapsed_ms >= tuning.CORRECT_MS and self.quiet_level != 0:
+            share /= 8  # of a few noisy readings, one comes near zero by luck
+        self.quiet_level += (reading - self.quiet_level) * share
         if self.quiet_ms < tuning.QUIET_MS:
             return False
         level, offset = abs(self.quiet_level), abs(estimate.mean[spkf.OFFSET])
-        self.quiet_ms, self.quiet_level = 0, 0.0
+        self.quiet_ms = 0
         if level < 2 * tuning.QUIET_SIGMA and offset > tuning.QUIET_OVERRULE:
             estimate.add_noise(spkf.OFFSET, 1, offset / 2)
         bound, sigma = tuning.QUIET_SIGMA + level, estimate.sigma(spkf.OFFSET)

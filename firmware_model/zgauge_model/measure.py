@@ -65,7 +65,9 @@ def measure(
     fast = floor + _fast_error(point, curve, load, moved)
     history = doubt(point, memory) + curve.slope * conditions.at.diffusion * memory.doubt[1]
     resistance = point.table[c.R0 : c.R3].sum()
-    sensitivity = np.array([curve.slope, slow, history, point.polarization, 0, -resistance])
+    # At rest the reading is mostly noise, which would pass for a lower resistance.
+    polarization = 0 if load < tuning.QUIET_CURRENT else point.polarization
+    sensitivity = np.array([curve.slope, slow, history, polarization, 0, -resistance])
 
     expected = curve.mean + slow * estimate.mean[spkf.ERROR] + history * estimate.mean[spkf.HISTORY]
     innovation = voltage - expected

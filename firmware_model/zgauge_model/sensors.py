@@ -89,7 +89,9 @@ class Sensors:
 
     def _weigh(self, step: Step, v_min: float) -> None:
         seen, expected = self._moves(step)
-        at_a_limit = not v_min + 0.01 < step.voltage < 0.99  # where a charger or a load holds it
+        at_a_limit = (
+            not v_min + 1 / 128 < step.voltage < 127 / 128
+        )  # where a charger or a load holds it
         if seen != 0 or at_a_limit:
             self.stuck_voltage = 0.0
         else:

@@ -69,12 +69,15 @@ class Filter:
         room = most_sigma**2 - self.covariance[state, state]
         self.covariance[state, state] += max(0.0, min(variance, room))
 
-    def predict(self, counted: float, hours: float) -> float:
-        """Count charge, given as a share of the calibrated capacity. Returns the change in SOC."""
+    def predict(self, counted: float, hours: float, felt: bool = True) -> float:
+        """Count charge, given as a share of the calibrated capacity. Returns the change in SOC.
+
+        A count that is not `felt` says nothing of capacity.
+        """
         # Linear about the estimated offset, so that a rest teaches nothing of capacity.
         counted = min(max(counted - hours * self.mean[OFFSET], -1), 1)
         transition = np.eye(STATES)
-        transition[SOC, INVERSE_CAPACITY] = counted
+        transition[SOC, INVERSE_CAPACITY] = counted * felt
         transition[SOC, OFFSET] = -hours
         self.covariance = transition @ self.covariance @ transition.T
         moved = float(counted * (1 + self.mean[INVERSE_CAPACITY]))

@@ -30,6 +30,7 @@ class State:
         self.undisplayed_ms = 0
         self.given = False  # an SOC was given before the first sample
         self.skipped = False  # the last step did not correct
+        self.signs: tuple[bool, ...] = (False,) * 8  # whether each of the last steps discharged
         self.outlier_ms = 0
         self.unfused = 1.0  # the charge moved since `fuse` last had effect
 

@@ -96,17 +96,28 @@ def _take_turns(state: State, step: Step, moved: float, bounded: bool) -> tuple[
     return due, span_ms
 
 
+def _is_noise(state: State, current: float) -> bool:
+    """Is this a small current that has changed direction within the last eight steps?
+
+    Such noise is counted, but the cell does not feel it: it must move neither hysteresis nor the
+    capacity.
+    """
+    state.signs = (*state.signs[1:], bool(state.memory.branch[1] < 0))
+    return len(set(state.signs)) > 1 and abs(current) < tuning.QUIET_CURRENT
+
+
 def _track(state: State, step: Step, usable: bool) -> None:
     """Count and correct. This sets STARTING if the gauge has lost track."""
     bounded = state.drift.bound_offset(state.filter, step.current, step.elapsed_ms)
     current = _true_current(state, step)
     counted = c.clamp(step.counted, -_MOST_COUNTED, _MOST_COUNTED)
-    moved = c.clamp(state.filter.predict(counted, step.elapsed_ms / 3.6e6), -1, 1)
+    felt = not _is_noise(state, current)
+    moved = c.clamp(state.filter.predict(counted, step.elapsed_ms / 3.6e6, felt), -1, 1)
     if state.filter.sigma(spkf.SOC) > tuning.LOST_SIGMA or abs(counted) == _MOST_COUNTED:
         state.filter.reset(spkf.SOC, 0.5, UNKNOWN_SIGMA)
         state.flags = state.flags & ~_ENDS | Flag.STARTING | Flag.RESTARTED
         return
-    branch = state.cell.advance(state.memory, current, moved, step.elapsed_ms / 1e3)
+    branch = state.cell.advance(state.memory, current, moved * felt, step.elapsed_ms / 1e3)
     _tally(state, step, moved)
     due, span_ms = _take_turns(state, step, moved, bounded)
     if due and usable:

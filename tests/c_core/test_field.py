@@ -23,6 +23,21 @@ def test_an_offset_at_rest_for_months_does_not_drag_soc(offset_c, period_s):
     assert gauge.read().capacity_ah == pytest.approx(3, rel=0.01)
 
 
+@pytest.mark.parametrize(("chemistry", "soc_pct"), [("nmc", 2), ("lfp", 50), ("lfp", 85)])
+@pytest.mark.parametrize("offset_c", [0, 0.003])
+def test_noise_in_sparse_readings_at_rest_teaches_nothing(chemistry, soc_pct, offset_c):
+    """A product that sleeps takes one noisy reading in ten minutes, not a mean."""
+    rng, rows = np.random.default_rng(0), 90 * 144
+    volts = SimulatedCell(chemistry, soc_pct=soc_pct).step(0, 1).voltage_v + rng.normal(
+        0, 1e-3, rows
+    )
+    gauge = Gauge(simulated(chemistry), soc_pct)
+    columns = gauge.run(volts, 3 * (offset_c + rng.normal(0, 2e-3, rows)), 25, 600)
+    assert inside(columns, soc_pct) > 0.95
+    assert gauge.health().health_pct == pytest.approx(100, abs=1)
+    assert gauge.health().resistance_growth_pct == pytest.approx(0, abs=1)
+
+
 @pytest.mark.parametrize("drain_pct_per_month", [3, 15])
 def test_soc_follows_a_drain_that_the_sensor_cannot_see(drain_pct_per_month):
     cell = SimulatedCell(soc_pct=90, self_discharge_pct_per_month=drain_pct_per_month)
