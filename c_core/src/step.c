@@ -8,6 +8,7 @@
 #include "wake.h"
 
 #define MOST_COUNTED (ZG_Q30 + ZG_Q30 / 4)
+#define LEAST_DISCHARGE 255 /* Q24: clear of zero, where rounding would decide the sign */
 #define ENDS (ZG_FLAG_FULL | ZG_FLAG_EMPTY)
 
 static int32_t true_current(const zg_state *state)
@@ -134,8 +135,9 @@ static int take_turns(zg_state *state, int32_t v_min, int32_t moved, int bounded
  * counted, but the cell does not feel it: it must move neither hysteresis nor the capacity. */
 static int is_noise(zg_state *state, int32_t current)
 {
-    const uint32_t signs = (state->flags >> 24 << 1 | (uint32_t)state->memory.branch[1] >> 31)
-                           << 24;
+    const uint32_t signs =
+        (state->flags >> 24 << 1 | (uint32_t)(state->memory.branch[1] + LEAST_DISCHARGE) >> 31)
+        << 24;
     state->flags = state->flags << 8 >> 8 | signs;
     /* Adding one to the top byte leaves 0 or 1 only if its bits are all alike. */
     return (signs + (1u << 24)) >> 25 != 0 && zg_abs(current) < QUIET_CURRENT;

@@ -67,7 +67,8 @@ static int32_t expected_sigma(const zg_conditions *conditions, const zg_memory *
                     WAKE_SHARE);
 }
 
-/* Student's t, in Q30. sigma is above a quarter of least_sigma, so the result is at most 1. */
+/* Student's t, in Q30 and at most 1. A sigma below least_sigma earns no more weight, which leaves
+ * the bits for the far tails. */
 static int32_t likelihood(int32_t miss, int32_t sigma, int32_t least_sigma)
 {
     /* misfit / 4 in Q24, then 1 / (1 + misfit^2 / 16) in Q30, then its eighth power. */
@@ -76,7 +77,7 @@ static int32_t likelihood(int32_t miss, int32_t sigma, int32_t least_sigma)
     for (int power = 1; power < 8; power *= 2) {
         weight = zg_mul30(weight, weight);
     }
-    return zg_mul30(zg_ratio(least_sigma, sigma, 28), weight);
+    return zg_mul30(zg_share(least_sigma, sigma), weight);
 }
 
 /* The weights add up to at most 1. */
@@ -103,7 +104,7 @@ static int32_t search(zg_state *state, zg_conditions *conditions, int32_t voltag
         const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
         const int32_t sigma =
             expected_sigma(conditions, &state->memory) + (zg_abs(segment[1] - segment[0]) >> 1);
-        const int32_t weight = likelihood(miss, sigma, profile->voltage_sigma);
+        const int32_t weight = likelihood(miss, sigma, 4 * profile->voltage_sigma);
         if (zg_abs(soc - state->filter.mean[ZG_SOC]) <= near) {
             best = zg_max(best, weight);
         }

@@ -13,6 +13,7 @@ from zgauge_model.wake import wake
 _ENDS = Flag.FULL | Flag.EMPTY
 _LATCHED = _ENDS | Flag.STARTING | Flag.RESTARTED | Flag.UNCALIBRATED
 _MOST_COUNTED = 1.25
+_LEAST_DISCHARGE = 255 / 2**24  # clear of zero, where rounding would decide the sign
 
 
 def _true_current(state: State, step: Step) -> float:
@@ -102,7 +103,7 @@ def _is_noise(state: State, current: float) -> bool:
     Such noise is counted, but the cell does not feel it: it must move neither hysteresis nor the
     capacity.
     """
-    state.signs = (*state.signs[1:], bool(state.memory.branch[1] < 0))
+    state.signs = (*state.signs[1:], bool(state.memory.branch[1] < -_LEAST_DISCHARGE))
     return len(set(state.signs)) > 1 and abs(current) < tuning.QUIET_CURRENT
 
 

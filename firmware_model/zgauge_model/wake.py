@@ -52,7 +52,9 @@ def wake(
     sigma += abs(np.diff(cell.ocv))[segment] / 2
     # Beyond either end of the curve, that end is the answer.
     misfit = (min(max(voltage, expected[0]), expected[-1]) - expected) / sigma
-    likelihood = 1 / sigma / (1 + misfit**2 / 16) ** 8  # Student's t
+    likelihood = (
+        1 / np.maximum(sigma, 4 * cell.voltage_sigma) / (1 + misfit**2 / 16) ** 8
+    )  # Student's t
     weight = likelihood * np.diff(OCV_SOC)[segment]
     near = abs(OCV_SOC - estimate.mean[spkf.SOC]) <= 2 * estimate.sigma(spkf.SOC) + 1 / 128
     given = given and likelihood[near].max() * tuning.WAKE_ODDS >= weight.sum()
