@@ -1,7 +1,7 @@
 """Writing results so that nothing is lost: atomically, and never over an input."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,6 +29,17 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike 
         if _target(path) in seen:
             raise InputError(f"{path} is named for two outputs; give each its own name")
         seen.add(_target(path))
+
+
+def spare_measurements(output: Path | None, read: Callable[[Path], object]) -> None:
+    """Refuse an output that `read` takes for an input, as the first file of `-o *.csv` is."""
+    if output is None or not output.is_file():
+        return
+    try:
+        read(output)
+    except InputError:
+        return
+    raise InputError(f"{output} holds measurements; give -o another name, or delete the file")
 
 
 def _target(path: PathLike) -> Path:

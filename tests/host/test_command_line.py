@@ -1,4 +1,4 @@
-"""What every command shares: signals, and text that its output cannot encode."""
+"""What the commands share: signals, output names, and text that an output cannot encode."""
 
 import os
 import signal
@@ -45,3 +45,16 @@ def test_a_signal_is_no_failed_check_and_leaves_no_files(tmp_path, number):
         assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == 128 + number
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("words", [["fit"], ["soc", "--profile", "simulated-nmc"]])
+def test_a_forgotten_output_name_costs_no_spectrum(cli, tmp_path, words):
+    """This is what the shell makes of `-o *.csv`."""
+    first, second = (write_sweeps(tmp_path / f"{n}.csv", batch("nmc", [n], [50])) for n in (0, 1))
+    before = first.read_bytes()
+    outcome = cli("eis", *words, "-o", first, second)
+    assert outcome.code == 2
+    assert "0.csv holds measurements" in outcome.err
+    assert first.read_bytes() == before
+    for _ in range(2):  # an earlier result is replaced
+        assert cli("eis", *words, "-o", tmp_path / "out.csv", second).code == 0

@@ -13,7 +13,7 @@ from zgauge.cli.reading import reading_options
 from zgauge.data import Spectrum
 from zgauge.eis.recordings import Recording, measure_recording
 from zgauge.eis.waveform_file import read_waveform
-from zgauge.output import check_outputs
+from zgauge.output import check_outputs, spare_measurements
 from zgauge.readers import ReadOptions, write_spectra
 
 _OHMS = Between(1e-6, 2000)
@@ -74,6 +74,7 @@ def command(
     read = functools.partial(
         read_waveform, options=reading, bits=bits, sample_rate_hz=sample_rate_hz
     )
+    spare_measurements(output, read)
     waveforms, resistors = list(map(read, files)), list(map(read, resistor_files))
     if plot:  # first, because it shows why a waveform is refused
         from zgauge.plots.waveforms import plot_waveforms

@@ -12,7 +12,7 @@ from zgauge.cli.plotting import plot_option
 from zgauge.cli.reading import reading_options
 from zgauge.eis.circuit_report import describe, gather_notes, summarise, sweep_names, write_fits
 from zgauge.eis.circuits import CIRCUITS, fit_circuit
-from zgauge.output import check_outputs
+from zgauge.output import check_outputs, spare_measurements
 from zgauge.readers import ReadOptions, read_spectra
 
 
@@ -41,6 +41,7 @@ def command(
       zarc       R + ZARC, for one arc: choose it with --min-hz and --max-hz
     """
     check_outputs([output, plot], files)
+    spare_measurements(output, lambda path: read_spectra(path, reading))
     spectra = [spectrum for file in files for spectrum in read_spectra(file, reading)]
     fits = []
     with progress_bar("Fitting") as progress:

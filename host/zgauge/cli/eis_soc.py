@@ -11,9 +11,9 @@ from zgauge.cli.sweeps import Numbers, numbers_option, read_sweeps
 from zgauge.lookups.engines import METHODS
 from zgauge.lookups.estimates import choose_method, soc_from_impedance
 from zgauge.lookups.results import explain, write_results
-from zgauge.output import check_outputs
+from zgauge.output import check_outputs, spare_measurements
 from zgauge.profiles.store import load_profile
-from zgauge.readers import ReadOptions
+from zgauge.readers import ReadOptions, read_spectra
 
 
 @click.command("soc")
@@ -46,6 +46,7 @@ def command(
     if moved is not None and last_soc is None:
         raise click.UsageError("--moved needs --last-soc")
     check_outputs([output, plot], [*spectra, source])
+    spare_measurements(output, lambda path: read_spectra(path, reading))
     profile = load_profile(source)
     chosen = choose_method(profile, method)
     sweeps = read_sweeps(spectra, reading, temperature_c)

@@ -125,3 +125,14 @@ def test_bad_input_exits_2_with_the_cause(cli, tmp_path):
         outcome = cli("eis", "demod", *words)
         assert outcome.code == 2 and reason in outcome.err, (reason, outcome.err)
     assert cli("eis", "demod", gap, "--sample-rate-hz", 50e3).code == 0
+
+
+def test_a_forgotten_output_name_costs_no_waveform(cli, tmp_path):
+    first, second = (save(tmp_path / f"{n}.csv", "time,voltage,current", *scope()) for n in (0, 1))
+    before = first.read_bytes()
+    outcome = cli("eis", "demod", "-o", first, second)
+    assert outcome.code == 2
+    assert "0.csv holds measurements" in outcome.err
+    assert first.read_bytes() == before
+    for _ in range(2):  # an earlier result is replaced
+        assert cli("eis", "demod", "-o", tmp_path / "out.csv", second).code == 0
