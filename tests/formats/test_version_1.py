@@ -7,18 +7,23 @@ import pytest
 
 import zgauge
 import zgauge_core
+from support.boards import VIRTUAL, ScriptedBoard, update_script
 from support.formats import FOLDER, frozen_profile
 from zgauge.profiles.packed import pack_profile
 from zgauge_core._native import ffi, lib
+from zgauge_hil.boards import BOARDS
+from zgauge_hil.flasher import load_image
 
 PACKED = (FOLDER / "profile.packed").read_bytes()
 SAVED = (FOLDER / "state.saved").read_bytes()
+IMAGE = (FOLDER / "virtual.zgfw").read_bytes()
 REPORT = json.loads((FOLDER / "state.json").read_text())
 
 
 def test_the_files_are_of_version_1():
     assert (FOLDER / "profile.toml").read_text().startswith("format_version = 1\n")
     assert PACKED[4:6] == SAVED[4:6] == b"\1\0"
+    assert IMAGE[:8] == b"ZGFW\1\0\0\0"
 
 
 @pytest.mark.parametrize("engine", ["c", "float"])
@@ -47,3 +52,14 @@ def test_the_saved_state_is_restored_under_either_profile():
     core.restore(SAVED)
     assert asdict(gauge.read()) == pytest.approx(REPORT, abs=1e-4)
     assert core.save() == gauge.save()
+
+
+def test_the_update_image_is_installed_by_the_bootloader(tmp_path):
+    board = ScriptedBoard(tmp_path)
+    board.run(update_script(load_image(VIRTUAL, FOLDER / "virtual.zgfw")))
+    assert board.flash[VIRTUAL.layout.boot_size :].startswith(IMAGE)
+
+
+def test_the_update_image_of_a_microbit_still_fits_its_layout():
+    image = load_image(BOARDS["microbit"], FOLDER / "microbit.zgfw")
+    assert image.endswith(bytes(range(256)))

@@ -16,6 +16,8 @@ from bench.running import feed
 from support.spectra import batch
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import calibration_logs, typical_sensor
+from zgauge_hil.boards import BOARDS
+from zgauge_hil.image import make_image
 
 FOLDER = Path(__file__).resolve().parents[1] / "formats" / "v1"
 AWKWARD_NAMES = [
@@ -63,6 +65,8 @@ def main():
     (FOLDER / "profile.packed").write_bytes(pack_profile(frozen_profile()))
     (FOLDER / "state.saved").write_bytes(gauge.save())
     (FOLDER / "state.json").write_text(json.dumps(asdict(gauge.read()), indent=2) + "\n")
+    for name in ("virtual", "microbit"):  # the program is filler, which no test runs
+        (FOLDER / f"{name}.zgfw").write_bytes(make_image(BOARDS[name], bytes(range(256))))
 
 
 if __name__ == "__main__":
