@@ -11,7 +11,7 @@ TESTS ?= tests/firmware_model tests/formats \
     $(patsubst %,tests/c_core/test_%.py,crc fixed packed saved_state sensors vectors) \
     $(patsubst %,tests/host/%.py,gauging/test_estimate test_api test_command_line)
 
-.PHONY: demo quick test lint format docs bench fuzz coverage vectors formats profiles install tools
+.PHONY: demo quick test lint format docs bench fuzz soak coverage vectors formats profiles install tools
 
 demo: .venv/built
 	$(BIN)/zgauge demo
@@ -52,6 +52,9 @@ bench: install tools
 
 fuzz: install tools
 	PYTHONPATH=tests $(BIN)/python -m fuzz
+
+soak: install
+	PYTHONPATH=tests $(BIN)/python -m lives --years 100
 
 coverage: install tools
 	PYTHONPATH=tests $(BIN)/python -m fuzz.coverage
