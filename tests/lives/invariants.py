@@ -17,6 +17,9 @@ LABEL_NEARLY_PCT = 12.0  # a label's curve is not quite the cell's, even at its 
 PCT_PER_VOLTAGE_PCT = 5.0  # near full, 1 % of the voltage is worth this much of an NMC cell
 CLIMB_PCT = 5.0  # half a bar of ten; a cell that warms or rests does regain some usable charge
 AFTER_CHARGE = (HOUR, 5)  # seconds and samples in which a display may still catch up with a charge
+# A true jump, such as an inrush, looks like a glitch until the readings after it agree. For these
+# seconds or samples on end, a gauge may say that it left a reading out.
+SURPRISE = (3, 3)
 RESTORE_PCT = 1.0  # the last digit of the display
 # A cell has room for current this many points from the end, and this share from its voltage limit.
 ROOM_PCT, ROOM_SHARE = 20.0, 0.04
@@ -199,10 +202,13 @@ def _is_faulty(sample):
 def _flagged(product, samples):
     """Yield each sample with an overdue fault flag, and whether one has been up since a fault."""
     patience, faulty_at, since_fault = product.samples_in(*RECOVER), -math.inf, False
+    surprise, left_out = product.samples_in(*SURPRISE), 0
     for index, sample in enumerate(samples):
         if _is_faulty(sample):
             faulty_at = index
-        flagged = bool(sample.flags & FAULT_FLAGS)
+        flags = sample.flags & FAULT_FLAGS
+        left_out = left_out + 1 if flags else 0
+        flagged = bool(flags) and (flags != Flag.IMPLAUSIBLE or left_out > surprise)
         if index - faulty_at <= patience:
             since_fault = flagged
         elif flagged:

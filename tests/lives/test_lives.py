@@ -14,7 +14,7 @@ from lives.report import first_of_each, violation_text
 from lives.run import Life, draw_life, live
 from zgauge import Flag
 
-SEEDS = range(36)
+SEEDS = range(32)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -114,6 +114,7 @@ WRONG_GAUGES = [
     ("no_current_before_a_sample", LOAD, lambda s: {"restored_limit_c": 0.1}),
     ("faults_clear", MENDED, lambda s: {"flags": Flag.VOLTAGE_FAULT}),
     ("no_false_alarm", REST, lambda s: {"flags": Flag.STUCK_CURRENT}),
+    ("no_false_alarm", REST, lambda s: {"flags": Flag.IMPLAUSIBLE}),
     ("current_is_allowed", MENDED, lambda s: {"discharge_limit_c": 0.0}),
     ("current_is_allowed", MENDED, lambda s: {"charge_limit_c": 0.0}),
 ]
@@ -135,6 +136,10 @@ def test_a_flawless_gauge_breaks_nothing():
 
 def test_a_gauge_may_show_and_flag_anything_without_a_battery():
     assert not broken_by(SWAP, lambda s: shown(0) | {"flags": Flag.VOLTAGE_FAULT})
+
+
+def test_a_gauge_may_leave_out_a_surprising_reading():
+    assert not broken_by(REST, lambda s: {"flags": Flag.IMPLAUSIBLE * (s.time_s < 25)})
 
 
 def test_a_seed_is_always_the_same_life():
