@@ -10,6 +10,7 @@ from zgauge_model import Profile
 
 _DEAD = 0.2  # of v_min: a lower reading is of a broken wire, and says nothing of the battery
 _LEAST_IN_RANGE = 0.05  # of the other readings
+_SOUND_START = 3  # readings
 _FULLEST = 1.02  # of v_max
 
 
@@ -52,7 +53,9 @@ def _check_voltage(log: Log, profile: Profile) -> None:
     volts = log.voltage_v
     live = volts > _DEAD * pack.v_min
     in_range = (volts > 0.8 * pack.v_min) & (volts < 1.15 * pack.v_max)
-    if np.count_nonzero(in_range) > _LEAST_IN_RANGE * np.count_nonzero(live):
+    # A wire that fails later may float at any voltage, for however long.
+    starts_sound = live.any() and in_range[live][:_SOUND_START].all()
+    if starts_sound or np.count_nonzero(in_range) > _LEAST_IN_RANGE * np.count_nonzero(live):
         return
     low, high = np.quantile(volts[live] if live.any() else volts, (0.01, 0.99))
     cell = profile.require_cell()

@@ -232,3 +232,11 @@ def test_the_demo_beats_counting_and_its_engines_agree(cli, tmp_path, monkeypatc
     assert core < 1 < counted
     assert float(outcome.out.partition("agree within ")[2].split()[0]) < 0.05
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("floating_v", [0.0, 1.3, 5.0])
+def test_a_log_runs_whose_sense_wire_fails_early_and_stays_so(drive, profile, floating_v):
+    volts = np.where(np.arange(len(drive.log)) < 20, drive.log.voltage_v, floating_v)
+    columns = zgauge.estimate(dataclasses.replace(drive.log, voltage_v=volts), profile)
+    assert columns["flags"][-1] & zgauge.Flag.VOLTAGE_FAULT
+    assert columns["soc_pct"][-1] == pytest.approx(drive.soc_pct[-1], abs=3)
