@@ -12,8 +12,8 @@ from bench.rules import violations
 from bench.twin import GAUGE_BYTES, Twin
 from zgauge_core._native import ffi
 
-_MEMORY = {"stack": 768, "state": 512, "profile": 2048, "profile_with_impedance": 7168}
-_FLASH = {"flash_least": 14 * 1024, "flash_tick": 20 * 1024}
+_MEMORY = {"stack": 1024, "state": 640, "profile": 2048, "profile_with_impedance": 7168}
+_FLASH = {"flash_least": 17 * 1024 + 256, "flash_tick": 23 * 1024 + 256}
 _KINDS = (
     "update",
     "tick",

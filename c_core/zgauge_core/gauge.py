@@ -9,6 +9,7 @@ from zgauge_core._native import ffi, lib
 from zgauge_core.errors import CoreError
 from zgauge_core.structs import Fields, dtype_of, fields_of
 
+_UNCOUNTED = -(2**63)  # ZG_UNCOUNTED, which cffi cannot read
 _PROFILE_FAULTS = {
     lib.ZG_INVALID: "has no cell model, or one with a field out of range",
     lib.ZG_CORRUPT: "is corrupt",
@@ -77,6 +78,19 @@ class Gauge:
     ) -> None:
         lib.zg_update(self.pointer, [(current_ua, voltage_uv, temperature_mdegc, elapsed_ms)])
 
+    def update_after_sleep(
+        self,
+        voltage_uv: int,
+        current_ua: int,
+        temperature_mdegc: int,
+        elapsed_ms: int,
+        charge_uc: int | None = None,
+    ) -> None:
+        """elapsed_ms is 0 if the time is unknown, and charge_uc None if nothing counted it."""
+        sample = [(current_ua, voltage_uv, temperature_mdegc, elapsed_ms)]
+        charge_uc = _UNCOUNTED if charge_uc is None else charge_uc
+        lib.zg_update_after_sleep(self.pointer, sample, charge_uc)
+
     def read(self) -> Fields:
         report = lib.zg_read(self.pointer)
         return {name: getattr(report, name) for name, _ in ffi.typeof(report).fields}
@@ -124,6 +138,10 @@ class Gauge:
         """Return what zg_save writes into a slot of this size."""
         slot = bytearray(room)
         return bytes(slot[: lib.zg_save(self.pointer, ffi.from_buffer(slot), room)])
+
+    def save_compact(self) -> bytes:
+        slot = bytearray(lib.ZG_COMPACT_SIZE)
+        return bytes(slot[: lib.zg_save_compact(self.pointer, ffi.from_buffer(slot), len(slot))])
 
     def restore(self, saved: bytes) -> None:
         if status := lib.zg_restore(self.pointer, saved, len(saved)):

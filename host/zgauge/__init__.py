@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from zgauge.simulator import simulate as simulate
     from zgauge.simulator import typical_sensor as typical_sensor
     from zgauge_model import Profile as Profile
-    from zgauge_model.gauge.sensors import Flag as Flag
+    from zgauge_model.gauge.flags import Flag as Flag
     from zgauge_model.outputs.health import Health as Health
     from zgauge_model.outputs.limits import Limits as Limits
     from zgauge_model.outputs.remaining import Remaining as Remaining
@@ -49,7 +49,7 @@ _HOMES = {
     "Calibration": "zgauge.calibration.run",
     "Channel": "zgauge.simulator",
     "CircuitFit": "zgauge.eis.circuits",
-    "Flag": "zgauge_model.gauge.sensors",
+    "Flag": "zgauge_model.gauge.flags",
     "Gauge": "zgauge.gauging.gauge",
     "Health": "zgauge_model.outputs.health",
     "ImpedanceCalibration": "zgauge.lookups.calibration",

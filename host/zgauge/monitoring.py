@@ -6,7 +6,7 @@ from typing import TextIO
 
 from zgauge_core.demod import DemodStatus
 from zgauge_hil.live import Impedance, Live, Reading
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.impedance.slices import Outcome
 
 HEADING = (

@@ -86,7 +86,7 @@ def test_after_any_state_that_restores(chemistry, seed, certain):
         root = gauge.pointer.state.filter.root
         root[0 : len(root)] = [0] * len(root)
     gauge.restore(gauge.save())
-    # Rest does not overrule an offset below QUIET_OVERRULE, so such a one takes twice as long.
+    # Rest does not overrule an offset below QUIET_CURRENT, so such a one takes twice as long.
     gauge.run(*ordinary(chemistry)[1])
     assert_comes_back(gauge, chemistry)
 

@@ -47,7 +47,7 @@ def refusal(gauge, record):
 
 
 def test_the_record_has_a_head_and_a_crc(saved):
-    assert saved[:8] == b"ZGST\2\0" + len(saved).to_bytes(2, "little")
+    assert saved[:8] == b"ZGST\3\0" + len(saved).to_bytes(2, "little")
     assert saved[-4:] == zlib.crc32(saved[:-4]).to_bytes(4, "little")
 
 
@@ -95,7 +95,7 @@ def test_a_packed_profile_is_not_a_state(gauge):
 
 @pytest.mark.parametrize("extra", [b"", bytes(40)])
 def test_a_newer_format_is_named_as_such(gauge, saved, extra):
-    record = resealed(saved + extra, version=3)
+    record = resealed(saved + extra, version=4)
     assert refusal(gauge, record) == lib.ZG_VERSION
     with pytest.raises(CoreError, match="newer format; upgrade"):
         gauge.restore(record)

@@ -93,11 +93,11 @@ def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
         calls.append((copy.deepcopy(self), *arguments))
         return real_correct(self, *arguments)
 
-    def compared_measure(state, prediction):
+    def compared_measure(state, prediction, use):
         cell, estimate, voltage = state.cell, state.filter, state.pending.voltage
         conditions, moved = prediction.conditions, prediction.moved
         calls.clear()
-        latest = real_measure(state, prediction)
+        latest = real_measure(state, prediction, use)
         ((before, sensitivity, innovation, noise, limit),) = calls
         linear = sensitivity * (np.arange(N) != spkf.SOC)
         # The conditions hold the mean resistance, and the current less the mean offset.

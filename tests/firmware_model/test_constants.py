@@ -8,7 +8,7 @@ from support import native
 from zgauge_core._native import lib
 from zgauge_model import cell_model
 from zgauge_model.gauge import spkf, tuning
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.flags import Flag
 
 
 def test_tuning_has_the_same_names_and_values():

@@ -8,7 +8,7 @@ import pytest
 
 import zgauge
 import zgauge_core
-from support.formats import SAMPLE_SETTINGS
+from support.formats import SAMPLE_SETTINGS, resealed
 from zgauge.profiles.packed import pack_profile
 from zgauge_core._native import ffi, lib
 
@@ -50,4 +50,26 @@ def test_the_saved_state_is_restored_under_either_profile(profile, file):
     gauge.restore(saved)
     core.restore(saved)
     assert asdict(gauge.read()) | asdict(gauge.health()) == pytest.approx(REPORT, abs=1e-4)
-    assert core.save(len(saved)) == saved
+    assert core.state() == gauge._engine.gauge.state()
+
+
+def test_every_word_of_the_saved_state_has_a_place():
+    """A word that is changed in the record changes the restored state."""
+    saved, core = (FOLDER / "state.saved").read_bytes(), zgauge_core.Gauge(PACKED)
+    core.restore(saved)
+    whole, lost = core.state(), []
+    for at in range(24, len(saved) - 4, 4):
+        record = resealed(saved[:at] + bytes([saved[at] ^ 1]) + saved[at + 1 :])
+        refused = lib.zg_restore(core.pointer, record, len(record)) != lib.ZG_OK
+        if not refused and core.state() == whole:
+            lost.append((at - 24) // 4)
+    assert lost == [45]  # whether an SOC was given, which means nothing once the gauge runs
+
+
+def test_a_restored_state_carries_on(profile):
+    gauge = zgauge.Gauge(profile)
+    gauge.restore((FOLDER / "state.saved").read_bytes())
+    volts = gauge._engine.gauge.state()["sensors"]["voltage"] / 2**24 * profile.pack.cell.v_max
+    gauge.update(volts, None, elapsed_s=10)
+    assert gauge.read().flags == 0
+    assert gauge.read().soc_pct == pytest.approx(REPORT["soc_pct"], abs=0.5)

@@ -111,11 +111,21 @@ static void power_cycle(zg_gauge *gauge, source *from)
     const size_t size = (size_t)draw_in(from, 0, sizeof record);
     const zg_profile *profile = gauge->profile;
     const int doubtful = across_a_limit(&gauge->state);
-    const size_t saved = zg_save(gauge, record, size);
-    const size_t fitting = size < ZG_SAVED_SIZE ? size / 4 * 4 : ZG_SAVED_SIZE;
-    REQUIRE(saved == (size >= ZG_SAVED_MIN_SIZE && profile != NULL ? fitting : 0));
+    size_t saved;
+    if (draw_below(from, 4) == 0) {
+        saved = zg_save_compact(gauge, record, size);
+        REQUIRE(saved == (size >= ZG_COMPACT_SIZE && profile != NULL ? ZG_COMPACT_SIZE : 0));
+    } else {
+        const size_t fitting = size < ZG_SAVED_SIZE ? size / 4 * 4 : ZG_SAVED_SIZE;
+        saved = zg_save(gauge, record, size);
+        REQUIRE(saved == (size >= ZG_SAVED_MIN_SIZE && profile != NULL ? fitting : 0));
+    }
+    /* The compact form rounds each entry of the root by up to 1 in 2,048. */
+    const int rounded_across =
+        saved == ZG_COMPACT_SIZE && excess_variance(&gauge->state.filter) > -1.0 / 1024;
     REQUIRE((zg_init(gauge, profile) == ZG_OK) == (profile != NULL));
-    REQUIRE((zg_restore(gauge, record, size) == ZG_OK) == (saved > 0) || doubtful);
+    REQUIRE((zg_restore(gauge, record, size) == ZG_OK) == (saved > 0) || doubtful ||
+            rounded_across);
 }
 
 void exercise_gauge(zg_gauge *gauge, const zg_profile *profile, source *from)
@@ -149,7 +159,12 @@ void exercise_gauge(zg_gauge *gauge, const zg_profile *profile, source *from)
             const int known = charger >= ZG_CHARGER_UNKNOWN && charger <= ZG_CHARGER_PRESENT;
             REQUIRE((zg_set_charger(gauge, charger) == ZG_OK) == known);
         }
-        zg_update(gauge, &sample);
+        if (call < 14) {
+            zg_update(gauge, &sample);
+        } else {
+            const int64_t counted = draw_int64(&values) / ((int64_t)1 << draw_below(&values, 48));
+            zg_update_after_sleep(gauge, &sample, call == 14 ? ZG_UNCOUNTED : counted);
+        }
         zg_read_current(gauge);
     }
     check_gauge(gauge);

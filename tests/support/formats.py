@@ -1,25 +1,24 @@
 """The files in tests/formats, which every later release must open.
 
-`make formats` writes those of the newest version. That is only for a version that has never been
-released: after a release, a new one gets a new folder. The profile of version 1 also serves tests
-that must not change when a bundled profile is recalibrated.
+`make formats` writes the saved states of version 3; no other format has that version. It is only
+for a version that has never been released: after a release, a new one gets a new folder. The
+profile of version 1 also serves tests that must not change when a bundled profile is recalibrated.
 """
 
 import json
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
 import zgauge
 import zgauge_core
 from bench.running import feed
-from zgauge.profiles.lineage import inherit
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import typical_sensor
 
 FOLDER = Path(__file__).resolve().parents[1] / "formats" / "v1"
-NEWEST = FOLDER.with_name("v2")
+NEWEST = FOLDER.with_name("v3")
 SAMPLE_SETTINGS = {
     "series": 4,
     "parallel": 2,
@@ -74,18 +73,17 @@ def worn_gauge(profile):
 
 def main():
     NEWEST.mkdir(exist_ok=True)
-    refitted = replace(frozen_profile().cell, capacity_ah=3.05, lasting_share=0.1)
-    profile = inherit(replace(frozen_profile(), cell=refitted), frozen_profile())
-    gauge = worn_gauge(profile)
-    profile = profile.with_settings(**SAMPLE_SETTINGS, monitor="divider", divider_ratio=6)
-    zgauge.save_profile(profile, NEWEST / "profile.toml")
-    (NEWEST / "profile.packed").write_bytes(packed := pack_profile(profile))
-    core, pack = zgauge_core.Gauge(packed), zgauge.Gauge(profile)
+    profile = zgauge.load_profile(FOLDER.with_name("v2") / "profile.toml")
+    gauge = worn_gauge(frozen_profile())
+    core, pack = zgauge_core.Gauge(pack_profile(profile)), zgauge.Gauge(profile)
+    gauge.display_pct()
     for each in (core, pack):
         each.restore(gauge.save())
     (NEWEST / "state.saved").write_bytes(core.save())
-    (NEWEST / "state-264.saved").write_bytes(core.save(264))
-    report = asdict(pack.read()) | asdict(pack.health())
+    for size in (264, 488):
+        (NEWEST / f"state-{size}.saved").write_bytes(core.save(size))
+    (NEWEST / "state-compact.saved").write_bytes(core.save_compact())
+    report = asdict(pack.read()) | asdict(pack.health()) | {"display_pct": pack.display_pct()}
     (NEWEST / "state.json").write_text(json.dumps(report, indent=2) + "\n")
 
 

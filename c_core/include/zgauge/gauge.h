@@ -24,7 +24,7 @@ extern "C" {
 /* Flags stay within 16 bits, so that `flags & ~ZG_FLAG_FULL` is right even where int has 16. */
 #define ZG_FLAG_STARTING 1u        /* no usable sample yet */
 #define ZG_FLAG_FULL 2u            /* the charger has finished, and little was taken since */
-#define ZG_FLAG_EMPTY 4u           /* the cut-off voltage was reached; charging clears it */
+#define ZG_FLAG_EMPTY 4u           /* at the cut-off; a point of charge either way clears it */
 #define ZG_FLAG_RESTARTED 8u       /* began again, as after a swap; a full charge clears it */
 #define ZG_FLAG_UNCALIBRATED 16u   /* SOC, temperature or capacity is beyond the profile */
 #define ZG_FLAG_IMPLAUSIBLE 32u    /* a reading of the last step was left out */
@@ -41,11 +41,14 @@ extern "C" {
 #define ZG_CHARGER_ABSENT 1
 #define ZG_CHARGER_PRESENT 2
 
-#define ZG_SAVED_SIZE 488     /* of a whole saved state; it may grow in a later release */
+#define ZG_SAVED_SIZE 508     /* of a whole saved state; it may grow in a later release */
 #define ZG_SAVED_MIN_SIZE 264 /* the least room that zg_save needs, in every release */
+#define ZG_COMPACT_SIZE 192   /* of what zg_save_compact writes */
+
+#define ZG_UNCOUNTED INT64_MIN /* for zg_update_after_sleep: nothing counted the charge */
 
 /* The means over the interval that has just ended. For a reading that failed, pass INT32_MIN, or
- * INT64_MIN for the current. The product's settings say if the readings are glances instead, and
+ * INT64_MIN for the current. The product's settings say if the readings are of an instant, and
  * if there is no current sensor or no thermometer, whose field is then ignored. */
 typedef struct {
     int64_t current_ua; /* below 60 C */
@@ -79,6 +82,11 @@ zg_status zg_set_soc(zg_gauge *gauge, int32_t soc_ppm);
 /* Take a sample. Those shorter than 0.9 s are counted at once and merged for the filter. */
 void zg_update(zg_gauge *gauge, const zg_sample *sample);
 
+/* Take the first sample after a sleep, in place of zg_update. Its readings are of this moment, and
+ * elapsed_ms is the time asleep, or 0 if you do not know it. charge_uc is what a coulomb counter
+ * measured meanwhile, in microcoulombs, or ZG_UNCOUNTED. If the RAM was lost, zg_restore first. */
+void zg_update_after_sleep(zg_gauge *gauge, const zg_sample *sample, int64_t charge_uc);
+
 /* Say whether a charger is plugged in, from the next sample on. This is optional, and helps most
  * without a current sensor. ZG_INVALID: not a ZG_CHARGER_ value. */
 zg_status zg_set_charger(zg_gauge *gauge, int32_t charger);
@@ -100,10 +108,15 @@ zg_status zg_fuse(zg_gauge *gauge, int32_t soc_ppm, int32_t bound_ppm);
  * ZG_SAVED_MIN_SIZE, or zg_init refused the profile. */
 size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size);
 
-/* Carry on from zg_save, after zg_init with a profile of the same kind of cell, which may have
- * other settings or a new calibration. `size` may exceed what was saved.
- * Give the time that the power was off in the next sample, or 0 ms if you do not know it. Up to
- * 30 s, that sample is counted as usual; otherwise it is checked against the SOC, but not counted.
+/* The same in ZG_COMPACT_SIZE bytes, for the few words that some chips keep in deep sleep. The
+ * uncertainties are rounded to three digits. Returns 0 if `size` is smaller. */
+size_t zg_save_compact(const zg_gauge *gauge, void *bytes, size_t size);
+
+/* Carry on from either, after zg_init with a profile of the same kind of cell, which may have
+ * other settings or a new calibration. `size` may exceed what was saved. What zg_set_charger has
+ * said since zg_init stays, and the limits are zero until the next sample.
+ * Give the time that the power was off in that sample, or 0 ms if you do not know it. Up to 30 s,
+ * zg_update counts its current for all of that time, and from there for less and less of it.
  * With ZG_CORRUPT, ZG_VERSION or ZG_FOREIGN, the gauge is left as it was. */
 zg_status zg_restore(zg_gauge *gauge, const void *bytes, size_t size);
 

@@ -56,18 +56,19 @@ zg_remaining zg_read_remaining(const zg_gauge *gauge);
 
 /* The largest steady currents that keep the cell within its voltage limits for horizon_ms, and
  * its polarization within polarization_uv either way (0 for no such limit). They err low.
- * Both are zero with ZG_FLAG_STARTING, and while a sensor is flagged as faulty, stuck or of wrong
- * sign, and halved with ZG_FLAG_IMPLAUSIBLE.
- * Each is zero while the voltage is at its limit, and that for charge with ZG_FLAG_FULL. */
+ * Both are zero with ZG_FLAG_STARTING, after zg_restore until the next sample, and while a sensor
+ * is flagged as faulty, stuck or of wrong sign. They are halved with ZG_FLAG_IMPLAUSIBLE. Each is
+ * zero while the voltage is at its limit, and that for charge with ZG_FLAG_FULL. */
 zg_limits zg_read_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv);
 
 /* The same for `count` cells in series, with a gauge each. All is zero if count < 1. */
 zg_series zg_read_series(const zg_gauge *gauges, int32_t count, int32_t horizon_ms,
                          int32_t polarization_uv);
 
-/* The SOC to show to a person, in ppm. It follows the usable SOC without jumps, never rises during
- * a discharge, and goes to 100 % with ZG_FLAG_FULL and to 0 with ZG_FLAG_EMPTY. Call it as often
- * as you like; zg_save keeps it. It is 0 before the first usable sample. */
+/* The SOC to show to a person, in ppm. It follows the usable SOC smoothly, rises only with a charge
+ * or from far behind, and goes to 100 % with ZG_FLAG_FULL and to 0 with ZG_FLAG_EMPTY. It jumps
+ * only if the SOC proves wrong, as after a battery swap. Call it as often as you like; zg_save
+ * keeps it. It is 0 before the first usable sample. */
 int32_t zg_display(zg_gauge *gauge);
 
 #ifdef __cplusplus

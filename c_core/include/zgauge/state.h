@@ -8,6 +8,7 @@
 
 #define ZG_STATES 8
 #define ZG_SENSORS 3 /* voltage, current and temperature */
+#define ZG_FAULTS 6  /* that these may have */
 
 typedef struct {
     int32_t mean[ZG_STATES]; /* Q30 */
@@ -21,6 +22,7 @@ typedef struct {
     int32_t hysteresis_low;            /* Q24: -1 is the discharge curve, 1 the charge curve */
     int32_t hysteresis_high;
     int32_t load; /* the recent magnitude of the current */
+    int32_t mean; /* the mean current of the last few minutes */
     int32_t peak; /* the heaviest recent discharge, fading */
 } zg_memory;
 
@@ -30,7 +32,9 @@ typedef struct {
     int32_t current;
     int32_t counted; /* Q30: a share of the calibrated capacity */
     int32_t elapsed_ms;
-    int32_t clipped; /* 1 or -1 if a current was at that end of the sensor's range */
+    int32_t clipped;           /* 1 or -1 if a current was at that end of the sensor's range */
+    int32_t voltage_failed_ms; /* how much of that time had a failed reading */
+    int32_t current_failed_ms;
 } zg_step;
 
 /* The last step's readings, with stand-ins for failed ones, and the evidence of sensor faults. */
@@ -39,12 +43,9 @@ typedef struct {
     int32_t current;
     int32_t temperature_mdegc;
     int32_t resistance; /* Q30: the series resistance at the last step */
-    int32_t stuck_voltage;
-    int32_t stuck_current;
-    int32_t wrong_sign;
     int32_t previous_temperature_mdegc;
-    int32_t voltage_rose;               /* 1 if the voltage's last large move was upwards */
-    int32_t implausible_ms[ZG_SENSORS]; /* how long each has been implausible without a break */
+    int32_t rose;                /* 1 if the voltage's last large move was upwards */
+    int32_t evidence[ZG_FAULTS]; /* in the order of their flags */
 } zg_sensors;
 
 /* A residual is the measured less the modelled voltage. */
@@ -68,7 +69,7 @@ typedef struct {
     int32_t voltage; /* the mean since the start */
     int32_t swing;   /* the mean distance from that */
     int32_t elapsed_ms;
-    int32_t due_ms;            /* of the next refining; 0 if there is none */
+    int32_t due_ms;            /* of the next search */
     int32_t temperature_mdegc; /* at the last search */
 } zg_refining;
 
@@ -94,10 +95,9 @@ typedef struct {
 typedef struct {
     uint32_t flags; /* ZG_FLAG_ values */
     zg_step pending;
-    int32_t soc_unverified; /* 1 while charge may have moved unseen, as with the power off */
-    int32_t outlier_ms;     /* how long the voltage has contradicted the model */
-    int32_t soc_given;      /* 1 if an SOC was given before the first sample */
-    int32_t charger;        /* a ZG_CHARGER_ value */
+    int32_t mode;       /* the supervisor's */
+    int32_t outlier_ms; /* how long the voltage has contradicted the model */
+    int32_t charger;    /* a ZG_CHARGER_ value */
     zg_memory memory;
     zg_sensors sensors;
     zg_residuals residuals;
@@ -108,7 +108,7 @@ typedef struct {
     zg_plateau plateau;
     zg_drift drift;
     int32_t full_soc;      /* where this product's charger last ended */
-    int32_t swing;         /* the mean change in current between glances */
+    int32_t swing;         /* the mean change in current between instant readings */
     int32_t dead_band_ms;  /* how long the current has read exactly zero */
     uint32_t remainder;    /* of the charge count, below one unit of Q30 */
     uint32_t recent_signs; /* a bit for each of the last eight steps: 1 for a discharge */
@@ -118,6 +118,9 @@ typedef struct {
     int32_t display;         /* the SOC on show, or -1 before the first */
     int32_t undisplayed_soc; /* what has passed since it last moved */
     int32_t undisplayed_ms;
+    int32_t rebound;       /* how much of the next charge the display will ignore */
+    int32_t since_cut_off; /* the charge moved since then */
+    int32_t awake_ms;      /* since the last sleep */
 } zg_state;
 
 #endif

@@ -15,6 +15,26 @@ int32_t zg_cell_charge(int32_t current, int32_t elapsed_ms)
     return zg_mul_shift(zg_mul30(current, ZG_HOURS_PER_MS_Q51), elapsed_ms, 15);
 }
 
+int32_t zg_cell_current(int32_t charge, int32_t elapsed_ms)
+{
+    /* 3,600,000 / 64 is 2^16 times this. */
+    return zg_within(zg_ratio(zg_mul30(charge, ZG_HOUR_MS_Q8), elapsed_ms, 16), 29);
+}
+
+int32_t zg_resistance_up_to(const zg_point *point, int end)
+{
+    int32_t sum = 0;
+    for (int i = ZG_R0; i < end; i++) {
+        sum += point->resistance[i] >> 6;
+    }
+    return sum;
+}
+
+int32_t zg_fast_resistance(const zg_point *point)
+{
+    return zg_resistance_up_to(point, ZG_R2) + 256;
+}
+
 void zg_cell_slice(zg_slice *at, int32_t temperature_mdegc)
 {
     const zg_profile *profile = at->profile;
@@ -51,12 +71,21 @@ void zg_cell_conditions(zg_conditions *conditions, const zg_filter *filter, cons
         zg_ratio(current, ZG_Q24 + zg_mul30(zg_abs(current), KINETIC_FADE), 24);
 }
 
-/* soc: within SOC_MARGIN of [0, 1]. The end segments carry on outwards. */
-static int32_t open_circuit(const int32_t *ocv, int32_t soc)
+/* Segments are 1/64 wide, and a quarter of that within DENSE_SOC of either end. */
+#define DENSE_SOC (ZG_Q24 / 16)
+#define DENSE_SEGMENTS (DENSE_SOC / (ZG_Q24 / 256))
+
+int32_t zg_curve_soc(int point)
 {
-    /* Q24 along the table: segments are 1/256 wide in the outer sixteenths, and 1/64 between. */
-    const int32_t between = zg_clamp(soc, ZG_Q24 / 16, ZG_Q24 / 16 * 15) - ZG_Q24 / 16;
-    const int32_t place = (4 * soc - 3 * between) * 64;
+    const int32_t wide = zg_clamp(point, DENSE_SEGMENTS, ZG_OCV_POINTS - 1 - DENSE_SEGMENTS);
+    return (point + 3 * (wide - DENSE_SEGMENTS)) * (ZG_Q24 / 256);
+}
+
+int32_t zg_open_circuit(const zg_profile *profile, int32_t soc)
+{
+    const int32_t *ocv = profile->ocv;
+    const int32_t between = zg_clamp(soc, DENSE_SOC, ZG_Q24 - DENSE_SOC) - DENSE_SOC;
+    const int32_t place = (4 * soc - 3 * between) * 64; /* Q24 along the table */
     const int32_t index = zg_clamp(zg_floor_shift(place, 24), 0, ZG_OCV_POINTS - 2);
     /* A segment rises by at most 1.25, and reaches at most 6.2 widths. */
     return ocv[index] + zg_mul30((ocv[index + 1] - ocv[index]) * 64, place - index * ZG_Q24);
@@ -98,7 +127,7 @@ void zg_cell_evaluate(const zg_conditions *conditions, int32_t soc, zg_point *po
 {
     const zg_slice *at = &conditions->at;
     const int32_t surface = within_curve(soc + zg_mul30(at->diffusion, conditions->drive[ZG_R2]));
-    point->open_circuit = open_circuit(at->profile->ocv, surface);
+    point->open_circuit = zg_open_circuit(at->profile, surface);
     look_up(at, (uint32_t)zg_clamp(surface, 0, ZG_Q24 - 1), point);
     point->polarization =
         zg_within(zg_dot30(point->resistance, conditions->drive, ZG_RESISTORS), 25);
@@ -112,7 +141,7 @@ int32_t zg_cell_polarization(const zg_conditions *conditions, int32_t soc, const
 {
     const int32_t ohmic = zg_mul30(point->resistance[ZG_R0], conditions->drive[ZG_R0]);
     const int32_t diffusion =
-        point->open_circuit - open_circuit(conditions->at.profile->ocv, within_curve(soc));
+        point->open_circuit - zg_open_circuit(conditions->at.profile, within_curve(soc));
     return zg_within(diffusion, 25) +
            zg_mul30(zg_within(point->polarization - ohmic, 25) * 4, conditions->resistance_scale);
 }
@@ -131,6 +160,7 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     const zg_profile *profile = conditions->at.profile;
     const int32_t current = conditions->drive[ZG_R0];
     zg_cell_shift_hysteresis(profile, memory, moved);
+    int32_t settled[ZG_BRANCHES];
     ZG_UNROLL
     for (int i = 0; i < ZG_BRANCHES; i++) {
         const zg_settling lag = zg_settle(zg_mul_by(elapsed_ms, profile->branch_rate[i], 16));
@@ -138,10 +168,11 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
         conditions->drive[ZG_R1 + i] = current - zg_mul30(lag.mean, gap);
         memory->branch[i] += zg_mul30(gap, lag.settled);
         memory->branch_sigma[i] -= zg_mul30(memory->branch_sigma[i], lag.settled);
-        if (i == 0) {
-            memory->load = zg_blend(memory->load, zg_abs(current), lag.settled);
-        } else if (i == ZG_BRANCHES - 1) {
-            memory->peak = zg_min(current, zg_blend(memory->peak, current, lag.settled));
-        }
+        settled[i] = lag.settled;
     }
+    memory->load = zg_blend(memory->load, zg_abs(current), settled[0]);
+    memory->mean = zg_blend(memory->mean, current, settled[1]);
+    /* A peak takes a few seconds to build, so that one inrush makes little of it. */
+    const int32_t attack = 4 * zg_min(settled[0], ZG_Q30 / 4);
+    memory->peak = zg_blend(memory->peak, current, current < memory->peak ? attack : settled[2]);
 }

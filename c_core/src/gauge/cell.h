@@ -16,6 +16,7 @@ enum {
 };
 
 #define ZG_MOST_CURRENT 60
+#define ZG_HOUR_MS 3600000
 #define ZG_HOUR_MS_Q8 921600000
 #define ZG_HOURS_PER_MS_Q51 625499948
 
@@ -52,6 +53,21 @@ typedef struct {
 
 /* The charge that a current moves, as a Q30 share of the calibrated capacity, saturated. */
 int32_t zg_cell_charge(int32_t current, int32_t elapsed_ms);
+
+/* The steady current that moves such a share in this time, above 0. It is at most 32 either way. */
+int32_t zg_cell_current(int32_t charge, int32_t elapsed_ms);
+
+/* The open-circuit curve at `soc`, from -1/50 to 1 + 1/50. The end segments carry on outwards. */
+int32_t zg_open_circuit(const zg_profile *profile, int32_t soc);
+
+/* The SOC of one of the curve's points. This and zg_open_circuit alone know their grid. */
+int32_t zg_curve_soc(int point);
+
+/* The sum of the resistances before `end`, such as ZG_R2, in Q24. Each is below 1. */
+int32_t zg_resistance_up_to(const zg_point *point, int end);
+
+/* The resistance that a change in the load meets within a minute: Q24, above 0 and below 3. */
+int32_t zg_fast_resistance(const zg_point *point);
 
 /* Fill in the rest of *at from its profile. temperature_mdegc: -60,000 to 125,000. Outside the
  * tables' temperatures the nearest row holds. */

@@ -1,10 +1,11 @@
 #include "ends.h"
 
+#include "count.h"
 #include "measure.h"
 #include "spkf.h"
+#include "supervisor.h"
 #include "tuning.h"
 
-#define TOP_SIXTEENTH 72  /* of the open-circuit curve's points */
 #define ENOUGH_EVIDENCE 2 /* steps */
 
 static int has_tapered(const zg_state *state, const zg_profile *profile, int32_t current)
@@ -14,35 +15,12 @@ static int has_tapered(const zg_state *state, const zg_profile *profile, int32_t
            zg_max(zg_abs(sustained), current) <= 2 * profile->taper;
 }
 
-/* The cell is full, as far as its polarization and the voltage sensor let one tell. */
-static void anchor_at_full(zg_state *state, const zg_profile *profile, const zg_point *point)
-{
-    const int32_t rise =
-        zg_max(profile->ocv[ZG_OCV_POINTS - 1] - profile->ocv[TOP_SIXTEENTH], ZG_Q24 / 256);
-    /* Q24: the voltage's deviation over a slope of 16 * rise. It is below 8. */
-    const int32_t misread = zg_ratio(zg_spkf_sigma(&state->filter, ZG_VOLTAGE_ERROR), rise, 14);
-    const int32_t sigma = FULL_SIGMA + zg_min(zg_abs(point->polarization) + misread, ZG_Q24 / 10);
-    /* Update capacity only on first reaching full, so that a float charge does not move it, and
-     * only if the gauge counted the charge, as it has not if the voltage leapt there at rest. */
-    if (!(state->flags & ZG_FLAG_FULL) || state->full_soc < ZG_Q30) {
-        const int leapt = state->outlier_ms > 0 && state->memory.branch[1] <= QUIET_MEAN;
-        if (!state->soc_unverified && !leapt) {
-            zg_spkf_observe(&state->filter, ZG_SOC, ZG_Q30, sigma * 16);
-        }
-        zg_clear_windows(state);
-    }
-    zg_spkf_reset(&state->filter, ZG_SOC, ZG_Q30, sigma * 64);
-    state->memory.hysteresis_low = state->memory.hysteresis_high = ZG_Q24;
-    state->flags &= ~ZG_FLAG_RESTARTED;
-    state->soc_unverified = state->outlier_ms = state->refining.due_ms = 0;
-}
-
 /* Has the current stopped, after it fell while a charger held the voltage? */
 static int charger_has_stopped(zg_state *state, const zg_profile *profile, int32_t voltage,
                                int32_t current)
 {
     zg_plateau *plateau = &state->plateau;
-    const int32_t v_full = profile->product.v_full;
+    const int32_t v_full = profile->product.v_full, *branch = state->memory.branch;
     if (current <= zg_max(profile->taper, QUIET_CURRENT)) {
         const int tapered = plateau->evidence >= ENOUGH_EVIDENCE;
         plateau->voltage = plateau->current = plateau->evidence = 0;
@@ -50,10 +28,14 @@ static int charger_has_stopped(zg_state *state, const zg_profile *profile, int32
     }
     const int held = zg_abs(voltage - plateau->voltage) <= PLATEAU_VOLTAGE;
     const int falling = held && current < zg_mul30(plateau->current, TAPER_SHARE);
-    const int tapering =
-        (v_full > 0 && voltage >= v_full) || (falling && voltage >= CHARGER_VOLTAGE);
-    /* A short pulse of charge also lifts the voltage, but has not filled the middle branch. */
-    if (tapering && current <= zg_min(MOST_CUT_OFF, 2 * state->memory.branch[1])) {
+    /* A fading source also tapers, so without the product's own voltage the cell must be near full.
+     */
+    const int tapering = v_full > 0
+                             ? voltage >= v_full
+                             : falling && voltage >= CHARGER_VOLTAGE && branch[2] > QUIET_CURRENT &&
+                                   state->filter.mean[ZG_SOC] >= NEARLY_FULL;
+    /* Noise or a pulse of charge also lifts the voltage, but has not filled the slower branches. */
+    if (tapering && current <= zg_min(MOST_CUT_OFF, 2 * branch[1])) {
         plateau->evidence = zg_min(plateau->evidence + 1, ENOUGH_EVIDENCE + 1);
     } else if (plateau->evidence > 0) { /* the step in which the charger stops is one of these */
         plateau->evidence--;
@@ -64,35 +46,56 @@ static int charger_has_stopped(zg_state *state, const zg_profile *profile, int32
     return 0;
 }
 
-void zg_detect_ends(zg_state *state, const zg_prediction *prediction)
+static void detect_full(zg_gauge *gauge, zg_prediction *prediction)
 {
-    const zg_profile *profile = prediction->conditions.at.profile;
+    zg_state *state = &gauge->state;
+    const zg_profile *profile = gauge->profile;
     const int32_t current = prediction->conditions.drive[ZG_R0], v_full = profile->product.v_full;
-    if (state->pending.voltage <= profile->v_min + EMPTY_MARGIN && current <= 0) {
-        state->flags |= ZG_FLAG_EMPTY;
-    } else if (state->memory.branch[1] > QUIET_MEAN) {
-        state->flags &= ~ZG_FLAG_EMPTY;
-    }
-
     const int32_t voltage =
         state->pending.voltage - zg_round_shift(state->filter.mean[ZG_VOLTAGE_ERROR], 6);
-    int ended = charger_has_stopped(state, profile, voltage, current);
-    if (has_tapered(state, profile, current)) {
-        if (voltage >= profile->v_full) {
-            anchor_at_full(state, profile, &prediction->point);
-        }
-        ended = ended || voltage >= profile->v_full || (v_full > 0 && voltage >= v_full);
+    const int stopped = charger_has_stopped(state, profile, voltage, current);
+    const int tapered = has_tapered(state, profile, current);
+    const int cell_full = tapered && voltage >= profile->v_full;
+    if (cell_full) {
+        /* Capacity is learned only on first reaching full, so that a float charge does not move it,
+         * and only if a charge was seen rather than guessed, and all of it counted. */
+        const int first = !(state->flags & ZG_FLAG_FULL) || state->full_soc < ZG_Q30;
+        const int charged = state->memory.branch[2] > QUIET_SIGMA + state->memory.branch_sigma[2];
+        zg_anchor_at_full(gauge, prediction, first, charged && state->mode != ZG_UNVERIFIED);
+        zg_raise(state, charged ? ZG_CELL_FULL : ZG_SOC_CONFIRMED);
     }
     const int32_t soc = state->filter.mean[ZG_SOC];
-    if (ended) {
+    if (stopped || cell_full || (tapered && v_full > 0 && voltage >= v_full)) {
         /* Every cycle meets the same lasting error of the tables, so many tell no more than one. */
         const int32_t lasting = zg_mul30(profile->capacity_sigma, profile->lasting_share * 64);
         zg_spkf_widen(&state->filter, ZG_INVERSE_CAPACITY, LASTING_CAPACITY * lasting);
-        state->flags = (state->flags & ~ZG_FLAG_EMPTY) | ZG_FLAG_FULL;
+        zg_raise(state, ZG_CHARGE_ENDED);
         state->full_soc = zg_max(soc, ZG_Q30 / 2);
-    } else if (soc < state->full_soc - 3 * 64 * FULL_SIGMA) {
-        state->flags &= ~ZG_FLAG_FULL;
+    } else if (soc < state->full_soc - END_CHARGE) {
+        zg_raise(state, ZG_CHARGE_TAKEN);
     } else {
         state->full_soc = zg_max(state->full_soc, soc);
     }
+}
+
+static void detect_empty(zg_state *state, const zg_profile *profile, int32_t current)
+{
+    /* A motor's inrush also reaches the cut-off, but is far above the load of the last minutes. */
+    const int lasting = zg_mul30(current, ZG_Q30 / 3) >= state->memory.branch[1];
+    if (state->pending.voltage <= profile->v_min + EMPTY_MARGIN && current <= 0 &&
+        (lasting || state->filter.mean[ZG_SOC] < NEARLY_EMPTY)) {
+        zg_raise(state, ZG_CUT_OFF);
+        state->since_cut_off = 0;
+    } else if ((state->flags & ZG_FLAG_EMPTY) && zg_abs(state->since_cut_off) > END_CHARGE) {
+        zg_raise(state, ZG_CHARGE_MOVED);
+        if (state->since_cut_off < 0) { /* the cell was not empty after all */
+            zg_reset_display(state);
+        }
+    }
+}
+
+void zg_detect_ends(zg_gauge *gauge, zg_prediction *prediction)
+{
+    detect_empty(&gauge->state, gauge->profile, prediction->conditions.drive[ZG_R0]);
+    detect_full(gauge, prediction);
 }

@@ -4,8 +4,8 @@
 
 #include "linear.h"
 
-/* Set or clear ZG_FLAG_FULL and ZG_FLAG_EMPTY from the pending step. Only a full cell's SOC is set
- * to 1: a charger may end before that. */
-void zg_detect_ends(zg_state *state, const zg_prediction *prediction);
+/* Raise those events from the pending step, whose voltage was accepted. Only a full cell's SOC is
+ * set to 1: a charger may end before that. */
+void zg_detect_ends(zg_gauge *gauge, zg_prediction *prediction);
 
 #endif

@@ -1,13 +1,14 @@
 #include "infer.h"
 
+#include "../math/approx.h"
+#include "../math/search.h"
 #include "sensors.h"
 #include "spkf.h"
 #include "tuning.h"
 #include "unseen.h"
 
 #define MOST_INFERRED (30 * ZG_Q24)
-#define MOST_TRIALS 16
-#define CLOSE_ENOUGH (ZG_Q24 >> 18) /* of the voltage */
+#define TOLERANCE (ZG_Q24 >> 9) /* of the search */
 #define LEAST_RESISTANCE (ZG_Q24 >> 10)
 #define LEAST_INVERSE ((int32_t)1 << 14) /* Q19: a gain of 32 */
 
@@ -22,7 +23,7 @@ static void try_current(const zg_gauge *gauge, int32_t current, zg_prediction *t
     zg_memory memory = gauge->state.memory;
     trial->conditions.drive[ZG_R0] = current;
     zg_cell_advance(&trial->conditions, &memory, moved, elapsed_ms);
-    if (zg_reads_glances(gauge->profile)) {
+    if (trial->instant) {
         zg_cell_drive_now(&trial->conditions, &memory);
     }
     zg_cell_conditions(&trial->conditions, filter, &memory);
@@ -30,32 +31,21 @@ static void try_current(const zg_gauge *gauge, int32_t current, zg_prediction *t
     zg_cell_evaluate(&trial->conditions, soc, &trial->point);
 }
 
-/* The secant method from a first guess, with bisection where it would leave the bracket.
- * voltage: at most 18 either way. */
+/* Find the current that gives this voltage, from a first guess. voltage: at most 18 either way. */
 static int32_t solve(const zg_gauge *gauge, int32_t voltage, int32_t current, zg_prediction *trial)
 {
-    int32_t low = -MOST_INFERRED, high = MOST_INFERRED;
-    current = zg_clamp(current, low, high);
-    int32_t last_current = current, last_miss = 0;
-    for (int trials = 0; trials < MOST_TRIALS; trials++) {
-        try_current(gauge, current, trial);
-        const int32_t miss = voltage - trial->point.voltage, change = current - last_current;
-        if (zg_abs(miss) < CLOSE_ENOUGH) {
-            break;
-        }
-        *(miss > 0 ? &low : &high) = current;
-        int32_t slope = zg_resistance_up_to(&trial->point, ZG_R1);
-        if (change != 0) {
-            slope = zg_ratio(change > 0 ? last_miss - miss : miss - last_miss, zg_abs(change), 24);
-        }
-        last_current = current;
-        last_miss = miss;
-        current = zg_add(current, zg_ratio(miss, zg_max(slope, LEAST_RESISTANCE), 24));
-        if (current <= low || current >= high) {
-            current = zg_floor_shift(low + high, 1);
-        }
+    /* The search is for the current times one plus the step's hours, so that it is as fine in the
+     * charge of a long step as in the current of a short one. */
+    const int32_t share = zg_share(ZG_HOUR_MS, ZG_HOUR_MS + gauge->state.pending.elapsed_ms);
+    current = zg_clamp(current, -MOST_INFERRED, MOST_INFERRED);
+    try_current(gauge, zg_mul30(current, share), trial);
+    zg_search search;
+    zg_search_start(&search, -MOST_INFERRED, MOST_INFERRED, current,
+                    zg_fast_resistance(&trial->point), TOLERANCE);
+    while (zg_search_step(&search, trial->point.voltage - voltage)) {
+        try_current(gauge, zg_mul30(search.trial, share), trial);
     }
-    return current;
+    return zg_mul30(search.trial, share);
 }
 
 void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch)
@@ -69,8 +59,7 @@ void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch)
     if (step->clipped != 0) {
         const int32_t excess = zg_max(0, (current - step->current) * step->clipped);
         current = step->current + excess * step->clipped;
-        zg_miss_charge(&state->filter, zg_mul30(excess, CLIP_SHARE), step->elapsed_ms);
-        state->flags |= ZG_FLAG_CLIPPED;
+        zg_add_uncounted_variance(&state->filter, zg_mul30(excess, CLIP_SHARE), step->elapsed_ms);
     } else if (state->filter.mean[ZG_SOC] == ZG_Q30) {
         current = zg_min(current, offset); /* a full cell takes no more, whatever the voltage */
     }
@@ -93,8 +82,8 @@ void zg_carry_inference_error(zg_gauge *gauge, const zg_point *point, zg_linear_
     const int32_t resistance =
         zg_resistance_up_to(point, ZG_R3) + (point->resistance[ZG_R3] >> 7) + LEAST_RESISTANCE;
     /* The gain is 1 / (resistance / hours + slope). That sum is Q19 here, and below 3,700. */
-    const int32_t per_hour = zg_ratio(3600000, state->window.elapsed_ms, 20); /* Q20, to 800 */
+    const int32_t per_hour = zg_ratio(ZG_HOUR_MS, state->window.elapsed_ms, 20); /* Q20, to 800 */
     const int32_t inverse = zg_mul_shift(resistance, per_hour, 25) + (slope >> 5);
-    zg_spkf_follow(&state->filter, sensitivity,
-                   zg_ratio(ZG_Q24, zg_max(inverse, LEAST_INVERSE), 19));
+    zg_propagate_inferred_error(&state->filter, sensitivity,
+                                zg_ratio(ZG_Q24, zg_max(inverse, LEAST_INVERSE), 19));
 }

@@ -8,10 +8,11 @@
  * slice in *scratch, and overwrites the rest. */
 void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch);
 
-/* Carry the covariance through a window whose current was inferred. The voltage is spent, and
- * corrects nothing. But whatever makes the model's voltage wrong has driven a false current through
- * the cell's resistance. That current removes an error in SOC at the rate of the curve's slope, and
- * puts in its place the error of every other state. This overwrites the model's sensitivities. */
+/* Carry the covariance through a window whose current was inferred. The voltage was already used
+ * for that, so it is not a measurement too. But whatever makes the model's voltage wrong has driven
+ * a false current through the cell's resistance. That current removes an error in SOC at the rate
+ * of the curve's slope, and puts in its place the error of every other state. This overwrites the
+ * model's sensitivities. */
 void zg_carry_inference_error(zg_gauge *gauge, const zg_point *point, zg_linear_model *model);
 
 #endif

@@ -24,15 +24,6 @@ int32_t zg_error_floor(const zg_slice *at, const zg_point *point)
     return floor;
 }
 
-int32_t zg_resistance_up_to(const zg_point *point, int end)
-{
-    int32_t sum = 0;
-    for (int i = ZG_R0; i < end; i++) {
-        sum += point->resistance[i] >> 6;
-    }
-    return sum;
-}
-
 /* The voltage across a branch of the current beyond what the calibration put through it. */
 static int32_t uncalibrated_drop(const zg_prediction *prediction, int branch, int32_t calibrated)
 {
@@ -44,9 +35,8 @@ static int32_t uncalibrated_drop(const zg_prediction *prediction, int branch, in
 static int32_t slow_error(const zg_prediction *prediction, int32_t load, int32_t slope,
                           int32_t floor)
 {
-    static const int32_t shares[] = {ERROR_TABLE,        ERROR_LOAD,       ERROR_SOC,
-                                     ERROR_POLARIZATION, ERROR_HYSTERESIS, ERROR_UNSEEN,
-                                     ERROR_UNSEEN};
+    static const int32_t shares[] = {ERROR_TABLE,      ERROR_LOAD, ERROR_SOC, ERROR_POLARIZATION,
+                                     ERROR_HYSTERESIS, ZG_Q30,     ZG_Q30};
     const zg_point *point = &prediction->point;
     const int32_t *drive = &prediction->conditions.drive[ZG_R2];
     const int32_t under_load = zg_mul30(point->error_load, load); /* below 16 */
@@ -72,14 +62,30 @@ static int32_t fast_error(const zg_prediction *prediction, const zg_curve *curve
 {
     const zg_point *point = &prediction->point;
     const int32_t passing = ZG_Q30 - prediction->conditions.at.profile->lasting_share * 64;
+    /* In a sleep, whatever passes of the error at rest has passed. */
+    const int32_t at_rest = zg_mul30(point->error_rest, ZG_Q30 - prediction->unseen);
     const int32_t tables =
-        zg_pair30(NOISE_TABLE, point->error_rest, NOISE_LOAD, zg_mul30(point->error_load, load));
+        zg_pair30(NOISE_TABLE, at_rest, NOISE_LOAD, zg_mul30(point->error_load, load));
     const int32_t branches = point->resistance[ZG_R1] + (point->resistance[ZG_R2] >> 1);
     const int32_t soc_error = NOISE_SOC + (zg_abs(prediction->moved) >> 1);
     const int32_t sum =
-        floor + zg_pair30(passing, tables, branches, zg_mul30(swing, GLANCE_NOISE)) +
+        floor + zg_pair30(passing, tables, branches, zg_mul30(swing, SWING_NOISE)) +
         zg_pair30(soc_error, zg_abs(curve->slope), NOISE_CURVATURE, zg_abs(curve->curvature));
     return zg_min(sum, MOST_ERROR);
+}
+
+/* Without a current sensor, readings that are far apart may all be made under the peak load, and
+ * never show the voltage without it. At most 2. */
+static int32_t waking_load_error(const zg_gauge *gauge, const zg_prediction *prediction)
+{
+    if (zg_has_current_sensor(gauge->profile) || !prediction->instant) {
+        return 0;
+    }
+    const int32_t ms = zg_max(gauge->state.pending.elapsed_ms, prediction->asleep_ms);
+    const int32_t load = zg_min(gauge->profile->product.peak_load, ZG_Q24) * 32; /* half, in Q30 */
+    const int32_t resistance =
+        zg_fast_resistance(&prediction->point) + gauge->profile->product.wiring / 2;
+    return zg_mul30(resistance, zg_mul30(load, zg_share(ms, ms + RECENT_MS)));
 }
 
 /* Evaluate the model at the two sigma points that move SOC. */
@@ -105,10 +111,13 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     const zg_slice *at = &prediction->conditions.at;
     const zg_memory *memory = &state->memory;
     const int32_t sigma = zg_max(zg_spkf_sigma(&state->filter, ZG_SOC), ZG_Q30 >> 12);
-    model->reach = zg_mul30(sigma, ZG_SPREAD >> 6);
+    /* After a sleep the voltage must tell a small change in SOC, which the slope nearby does. */
+    const int32_t near = zg_blend(sigma, zg_min(sigma, SLEEP_SIGMA), prediction->unseen);
+    model->reach = zg_mul30(near, ZG_SPREAD >> 6);
     const zg_curve curve = sigma_points(prediction, model->reach);
     const int32_t floor = zg_error_floor(at, point);
-    const int32_t slow = slow_error(prediction, memory->load, curve.slope, floor);
+    const int32_t slow = slow_error(prediction, memory->load, curve.slope,
+                                    floor + waking_load_error(gauge, prediction));
     const int32_t surface_sigma = zg_min(zg_mul30(at->diffusion, memory->branch_sigma[1]), ZG_Q24);
     const int32_t history =
         zg_within(zg_history_sigma(point, memory) + zg_mul30(curve.slope, surface_sigma * 64), 23);
@@ -116,7 +125,7 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     /* These are at most 64, 8, 8, 2, 0, 4, 16 and 1, so H * S is shorter than 48. */
     int32_t *sensitivity = model->sensitivity;
     /* Noise in a small current would pass for a lower resistance. */
-    const int loaded = means->load >= STEP_CURRENT;
+    const int loaded = means->load >= MIN_LOAD_CHANGE;
     const int in_dead_band = zg_in_dead_band(gauge);
     sensitivity[ZG_SOC] = curve.slope;
     sensitivity[ZG_ERROR] = slow * 16;
@@ -127,9 +136,11 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     sensitivity[ZG_WIRING] = loaded * means->current;
     sensitivity[ZG_VOLTAGE_ERROR] = ZG_Q24;
 
-    /* The curve's bend moves the expected voltage as the deviation of SOC grows. In the dead band,
-     * that alone would drag the SOC away from a voltage that has not changed. */
-    const int32_t bend = in_dead_band ? 0 : curve.mean - point->voltage;
+    /* The curve's bend moves the expected voltage as the deviation of SOC grows. In the dead band
+     * or over steps of hours, that alone would drag the SOC away from a voltage that has not
+     * changed. */
+    const int32_t brief = in_dead_band ? 0 : zg_share(ZG_HOUR_MS, state->pending.elapsed_ms);
+    const int32_t bend = zg_mul30(curve.mean - point->voltage, brief);
     model->innovation = means->residual - bend - zg_lasting_error(&state->filter, model);
     model->fast_error = fast_error(prediction, &curve, means->load, state->swing, floor);
     /* The covariance holds most of the slow error, and little of the error under load. */
@@ -141,8 +152,7 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
 void zg_predict_voltage(const zg_gauge *gauge, zg_prediction *prediction)
 {
     const zg_state *state = &gauge->state;
-    const int32_t back =
-        zg_reads_glances(gauge->profile) ? 0 : zg_floor_shift(prediction->moved, 1);
+    const int32_t back = prediction->instant ? 0 : zg_floor_shift(prediction->moved, 1);
     prediction->soc = zg_round_shift(state->filter.mean[ZG_SOC] - back, 6);
     zg_cell_conditions(&prediction->conditions, &state->filter, &state->memory);
     zg_cell_evaluate(&prediction->conditions, prediction->soc, &prediction->point);

@@ -9,8 +9,11 @@
 typedef struct {
     zg_conditions conditions; /* with the mean currents of the step */
     zg_point point;           /* the model at `soc` */
-    int32_t soc;   /* Q24: the estimate halfway through the step, or at its end for a glance */
+    int32_t soc;   /* Q24: the estimate halfway through the step, or at its end for an instant */
     int32_t moved; /* Q30: the step's change in SOC, at most 1 either way */
+    int instant;   /* the readings are of the step's last instant, and not its means */
+    int32_t asleep_ms; /* before the step, as told or as guessed; 0 after no sleep */
+    int32_t unseen;    /* Q30: the share of that sleep in which no charge was counted */
 } zg_prediction;
 
 /* The voltage as a linear function of the states, about their mean. All is Q24. */
@@ -29,9 +32,6 @@ int32_t zg_history_sigma(const zg_point *point, const zg_memory *memory);
 /* The error that the tables cannot know of: the sensor's, the spread between cells, and that of an
  * uncalibrated temperature. Q24 in (0, 4.25]. */
 int32_t zg_error_floor(const zg_slice *at, const zg_point *point);
-
-/* The sum of the resistances before `end`, such as ZG_R2, in Q24. Each is below 1. */
-int32_t zg_resistance_up_to(const zg_point *point, int end);
 
 /* Fill in `soc` and `point`, given the slice, the currents and `moved`. */
 void zg_predict_voltage(const zg_gauge *gauge, zg_prediction *prediction);

@@ -10,15 +10,6 @@
 
 #define INVERSE_ROOT_18 253083375 /* Q30 */
 
-/* Is the innovation within 1 / inverse_count standard deviations? inverse_count: Q30. */
-static int explains(const zg_filter *filter, const zg_linear_model *model, int32_t inverse_count)
-{
-    const int32_t part = zg_mul30(model->innovation, inverse_count);
-    const int32_t error = model->unfiltered_error;
-    const int64_t unexplained = zg_pair_wide(part, part, error, -error);
-    return unexplained <= zg_spkf_variance_along(filter, model->sensitivity);
-}
-
 /* The pending step, as a window of its own. */
 static void describe_step(const zg_state *state, const zg_prediction *prediction, zg_window *step)
 {
@@ -26,61 +17,21 @@ static void describe_step(const zg_state *state, const zg_prediction *prediction
     step->polarization = prediction->point.polarization;
     step->current = zg_within(prediction->conditions.drive[ZG_R0], 28);
     step->load = (zg_abs(prediction->conditions.drive[ZG_R0]) + state->memory.load) >> 1;
-    step->elapsed_ms = state->pending.elapsed_ms;
-}
-
-/* How far the residual has moved since the last accepted step, beyond what the load explains. */
-static int32_t leap(const zg_gauge *gauge, const zg_point *point)
-{
-    const zg_state *state = &gauge->state;
-    const zg_residuals *residuals = &state->residuals;
-    /* Q24: of the series resistance, whose deviation is below 1.4. */
-    int32_t sensitivity[ZG_STATES];
-    zg_spkf_select(sensitivity, ZG_RESISTANCE, zg_resistance_up_to(point, ZG_R1));
-    sensitivity[ZG_WIRING] = ZG_Q24;
-    const int32_t sigma = zg_root((uint64_t)zg_spkf_variance_along(&state->filter, sensitivity));
-    const int32_t cold = zg_has_thermometer(gauge->profile) ? 0 : COLD_RESISTANCE;
-    const int32_t change = zg_abs(state->sensors.current - residuals->previous_current);
-    const int32_t explained =
-        zg_add(zg_mul_shift(3 * sigma + cold, change, 24),
-               zg_mul30(point->error_load, zg_abs(residuals->previous_current)));
-    return zg_abs(residuals->latest - residuals->previous) - explained;
-}
-
-int zg_within_gate(const zg_gauge *gauge, const zg_prediction *prediction, int first)
-{
-    const zg_state *state = &gauge->state;
-    const zg_point *point = &prediction->point;
-    zg_window step;
-    describe_step(state, prediction, &step);
-    /* The tables' own error explains most residuals, and takes no sigma points. It is below 21. */
-    const int32_t gate =
-        OUTLIER_GATE * (zg_error_floor(&prediction->conditions.at, point) +
-                        zg_pair30(NOISE_TABLE, point->error_rest, point->error_load, step.load));
-    if (zg_abs(step.residual) <= gate || leap(gauge, point) <= gate) {
-        return 1;
-    }
-    /* The model itself leaps at full, and over a long step. */
-    const int model_is_steady =
-        !(state->flags & ZG_FLAG_FULL) && zg_abs(prediction->moved) < LEAP_SOC;
-    if (state->outlier_ms == 0 && model_is_steady && !first) {
-        return 0;
-    }
-    zg_linear_model model;
-    zg_linearize(gauge, prediction, &step, &model);
-    return explains(&state->filter, &model, ZG_Q30 / LEAP_GATE);
+    step->elapsed_ms = zg_max(state->pending.elapsed_ms, prediction->asleep_ms);
 }
 
 /* Charge may have moved unseen. If the voltage says so, widen the SOC by as much as would explain
  * it. Otherwise the SOC is verified, unless the curve is too flat here to tell. */
-static void verify_soc(zg_state *state, const zg_linear_model *model)
+static int verify_soc(zg_filter *filter, const zg_linear_model *model)
 {
     const int32_t slope = zg_max(zg_abs(model->sensitivity[ZG_SOC]), 1);
-    if (!explains(&state->filter, model, ZG_Q30 / UNSEEN_GATE)) {
-        zg_spkf_widen(&state->filter, ZG_SOC, zg_ratio(zg_abs(model->innovation), slope, 30));
-    } else if (model->unfiltered_error < zg_mul30(slope, VERIFIED_SOC)) {
-        state->soc_unverified = 0;
+    const int32_t part = model->innovation / SURPRISE_GATE, error = model->unfiltered_error;
+    if (zg_pair_wide(part, part, error, -error) >
+        zg_spkf_variance_along(filter, model->sensitivity)) {
+        zg_spkf_widen(filter, ZG_SOC, zg_ratio(zg_abs(model->innovation), slope, 30));
+        return 0;
     }
+    return error < zg_mul30(slope, VERIFIED_SOC);
 }
 
 /* Steps closer than NOISE_MS share their error, so together they count as one measurement.
@@ -95,7 +46,7 @@ static int32_t measurement_noise(const zg_linear_model *model, int32_t elapsed_m
 }
 
 /* The Kalman update for the window's mean voltage. */
-static void update(zg_state *state, const zg_linear_model *model, int32_t innovation)
+static void update(zg_state *state, const zg_linear_model *model, int32_t innovation, zg_use use)
 {
     zg_filter *filter = &state->filter;
     const int32_t capacity = filter->mean[ZG_INVERSE_CAPACITY];
@@ -104,7 +55,7 @@ static void update(zg_state *state, const zg_linear_model *model, int32_t innova
                         measurement_noise(model, state->window.elapsed_ms), INNOVATION_LIMIT);
     /* Unseen charge must teach nothing about capacity. Nor must a flat curve, whose small errors
      * would add up over many shallow cycles. */
-    if (state->soc_unverified || model->sensitivity[ZG_SOC] < FLAT_SLOPE) {
+    if (use == ZG_VERIFY || model->sensitivity[ZG_SOC] < FLAT_SLOPE) {
         zg_spkf_keep_capacity(filter, capacity, gain);
     }
 }
@@ -116,22 +67,41 @@ static int32_t modelled(const zg_filter *filter, const zg_linear_model *model)
     return zg_dot30(model->sensitivity, filter->mean, ZG_STATES);
 }
 
+/* After a sleep any change of voltage may be one of SOC. So take back what it taught of the slow
+ * model error, and any move of the SOC that only made up for that. `soc` and `error` are the means
+ * from before, and `unseen` is the Q30 share to take back. */
+static void credit_sleep(zg_filter *filter, const zg_linear_model *model, int32_t soc,
+                         int32_t error, int32_t unseen)
+{
+    int32_t *mean = filter->mean;
+    const int32_t most = zg_ratio(model->innovation, zg_max(model->sensitivity[ZG_SOC], 1), 30);
+    const int32_t moved = zg_clamp(mean[ZG_SOC] - soc, zg_min(most, 0), zg_max(most, 0));
+    mean[ZG_SOC] = zg_blend(mean[ZG_SOC], soc + moved, unseen);
+    mean[ZG_ERROR] += zg_mul30(zg_add(error, -mean[ZG_ERROR]), unseen);
+}
+
+static void restate_residual(zg_gauge *gauge, zg_prediction *prediction)
+{
+    zg_predict_voltage(gauge, prediction);
+    gauge->state.residuals.latest = gauge->state.pending.voltage - prediction->point.voltage;
+}
+
 /* Correct the filter with the window, and restate the residuals for the corrected states. */
-static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_model *model)
+static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_model *model,
+                    zg_use use)
 {
     zg_state *state = &gauge->state;
     zg_filter *filter = &state->filter;
     const zg_window *window = &state->window;
-    if (state->soc_unverified) {
-        verify_soc(state, model);
-    }
     const int32_t soc = filter->mean[ZG_SOC], wiring = filter->mean[ZG_WIRING];
     const int32_t before = modelled(filter, model);
     const int32_t predicted_before = before - zg_lasting_error(filter, model);
     zg_watch_innovation(state, zg_ratio(model->innovation, model->unfiltered_error, 24));
 
+    const int32_t error = filter->mean[ZG_ERROR];
     zg_measure_load_step(state, &prediction->point, model->fast_error);
-    update(state, model, zg_add(model->innovation, before - modelled(filter, model)));
+    update(state, model, zg_add(model->innovation, before - modelled(filter, model)), use);
+    credit_sleep(filter, model, soc, error, prediction->unseen);
 
     /* A residual is taken against the predicted voltage, which leaves out the lasting error. */
     const int32_t predicted = modelled(filter, model) - zg_lasting_error(filter, model);
@@ -142,33 +112,37 @@ static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_
         zg_within(prediction->conditions.drive[ZG_R0] - window->current, 29);
     const int32_t wiring_shift = zg_mul30(filter->mean[ZG_WIRING] - wiring, beyond_mean);
     state->residuals.latest = zg_within(state->residuals.latest - shift - wiring_shift, 28);
-    if (zg_in_dead_band(gauge)) { /* a correction then stands for a drain, which moves hysteresis */
-        zg_cell_shift_hysteresis(gauge->profile, &state->memory, filter->mean[ZG_SOC] - soc);
-    }
-    if (zg_abs(filter->mean[ZG_SOC] - soc) > LEAP_SOC) { /* too far for the linear model */
-        zg_predict_voltage(gauge, prediction);
-        state->residuals.latest = state->pending.voltage - prediction->point.voltage;
+    /* After a sleep or in the dead band, a correction stands for charge, which moves hysteresis. */
+    const int32_t unseen = zg_in_dead_band(gauge) ? ZG_Q30 : prediction->unseen;
+    zg_cell_shift_hysteresis(gauge->profile, &state->memory,
+                             zg_mul30(filter->mean[ZG_SOC] - soc, unseen));
+    if (zg_abs(filter->mean[ZG_SOC] - soc) > END_CHARGE) { /* too far for the linear model */
+        restate_residual(gauge, prediction);
         state->last_window.elapsed_ms = 0;
     }
 }
 
-/* Use the window's means, and empty it. */
-ZG_OWN_FRAME static void spend_window(zg_gauge *gauge, zg_prediction *prediction)
+/* Use the window's means, and empty it. Returns whether they have verified the SOC. */
+ZG_OWN_FRAME static int spend_window(zg_gauge *gauge, zg_prediction *prediction, zg_use use)
 {
+    zg_state *state = &gauge->state;
     zg_linear_model model;
-    zg_linearize(gauge, prediction, &gauge->state.window, &model);
-    if (!zg_has_current_sensor(gauge->profile)) {
+    int verified = 0;
+    zg_linearize(gauge, prediction, &state->window, &model);
+    if (use == ZG_INFERRED) {
         zg_carry_inference_error(gauge, &prediction->point, &model);
     } else {
-        correct(gauge, prediction, &model);
+        verified = use == ZG_VERIFY && verify_soc(&state->filter, &model);
+        correct(gauge, prediction, &model, use);
         if (!zg_has_thermometer(gauge->profile)) {
-            zg_infer_temperature(&gauge->state, prediction);
+            zg_infer_temperature(state, prediction);
         }
     }
-    gauge->state.window.elapsed_ms = 0;
+    state->window.elapsed_ms = 0;
+    return verified;
 }
 
-void zg_take_residual(zg_gauge *gauge, zg_prediction *prediction)
+int zg_take_residual(zg_gauge *gauge, zg_prediction *prediction, zg_use use)
 {
     zg_window step, *window = &gauge->state.window;
     describe_step(&gauge->state, prediction, &step);
@@ -178,7 +152,26 @@ void zg_take_residual(zg_gauge *gauge, zg_prediction *prediction)
     window->current = zg_blend(step.current, window->current, earlier);
     window->load = zg_blend(step.load, window->load, earlier);
     window->elapsed_ms += step.elapsed_ms;
-    if (window->elapsed_ms >= CORRECT_MS) {
-        spend_window(gauge, prediction);
+    return window->elapsed_ms >= CORRECT_MS && spend_window(gauge, prediction, use);
+}
+
+void zg_anchor_at_full(zg_gauge *gauge, zg_prediction *prediction, int first, int counted)
+{
+    zg_state *state = &gauge->state;
+    const int32_t rise = zg_max(zg_open_circuit(gauge->profile, ZG_Q24) -
+                                    zg_open_circuit(gauge->profile, ZG_Q24 - ZG_Q24 / 16),
+                                ZG_Q24 / 256);
+    /* Q24: the voltage's deviation over a slope of 16 * rise. It is below 8. */
+    const int32_t misread = zg_ratio(zg_spkf_sigma(&state->filter, ZG_VOLTAGE_ERROR), rise, 14);
+    const int32_t sigma =
+        FULL_SIGMA + zg_min(zg_abs(prediction->point.polarization) + misread, ZG_Q24 / 10);
+    if (first && counted) {
+        zg_spkf_observe(&state->filter, ZG_SOC, ZG_Q30, sigma * 16);
+    }
+    zg_spkf_reset(&state->filter, ZG_SOC, ZG_Q30, sigma * 64);
+    state->memory.hysteresis_low = state->memory.hysteresis_high = ZG_Q24;
+    if (first) {
+        zg_clear_windows(state);
+        restate_residual(gauge, prediction);
     }
 }

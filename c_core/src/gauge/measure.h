@@ -4,14 +4,20 @@
 
 #include "linear.h"
 
-/* Can the latest residual be believed? One that has grown gradually shows a model that is off, as
- * with age. One that has leapt shows a bad reading or another cell, and is left out at least once,
- * unless it is the `first`. */
-int zg_within_gate(const zg_gauge *gauge, const zg_prediction *prediction, int first);
+/* What a residual is good for. */
+typedef enum {
+    ZG_CORRECT, /* every state */
+    ZG_VERIFY,  /* all but capacity, as charge may have moved unseen */
+    ZG_INFERRED /* nothing, as it was already used to infer the current */
+} zg_use;
 
-/* Add the latest residual to the window. Once that spans CORRECT_MS, correct the filter with its
- * mean, and empty it. The pending step is at least STEP_MS long. */
-void zg_take_residual(zg_gauge *gauge, zg_prediction *prediction);
+/* Add the latest residual to the window. Once that spans CORRECT_MS, use its mean, and empty it.
+ * The pending step is at least MIN_UPDATE_MS long. Returns whether that has verified the SOC. */
+int zg_take_residual(zg_gauge *gauge, zg_prediction *prediction, zg_use use);
+
+/* Set the SOC to 1, as surely as the polarization and the voltage sensor let one tell.
+ * first: it was not there already. counted: all charge on the way was, so this teaches capacity. */
+void zg_anchor_at_full(zg_gauge *gauge, zg_prediction *prediction, int first, int counted);
 
 /* The SOC has been set anew, so the residuals so far no longer apply. */
 static inline void zg_clear_windows(zg_state *state)

@@ -78,7 +78,9 @@ int zg_learned_wrongly(const zg_gauge *gauge)
 {
     /* Both deviations are at most 1/4, so the sums fit. */
     const int32_t *mean = gauge->state.filter.mean;
-    return zg_abs(mean[ZG_ERROR]) > LEARNED_ERROR * ZG_UNIT_SIGMA ||
+    /* The slow model error follows slowly, so a large one counts early if more is yet to come. */
+    const int growing = zg_abs(gauge->state.drift.innovation) > INNOVATION_LIMIT;
+    return zg_abs(mean[ZG_ERROR]) > (growing ? SURPRISE_GATE : LEARNED_ERROR) * ZG_UNIT_SIGMA ||
            zg_abs(mean[ZG_OFFSET]) > 4 * gauge->profile->offset_sigma + OFFSET_MARGIN ||
            zg_abs(mean[ZG_VOLTAGE_ERROR]) >
                4 * zg_voltage_error_sigma(gauge->profile) + VOLTAGE_MARGIN;

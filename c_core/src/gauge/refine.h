@@ -6,11 +6,12 @@
 
 #include "linear.h"
 
-/* Wake on the pending step, as zg_wake does. Without a current sensor, take its voltage for a rest,
- * and put the guess of the current in the step. */
-int zg_begin_refining(zg_state *state, zg_prediction *prediction);
+/* Search on the pending step, as zg_soc_from_voltage does, and raise the event that follows.
+ * Without a current sensor, take the voltage for a rest, and put the guess of the current in the
+ * step. Returns whether the SOC of ZG_PRESET or ZG_DETACHED was kept. */
+int zg_find_first_soc(zg_state *state, zg_prediction *prediction);
 
-/* Search again if that is due. This overwrites the prediction, or sets ZG_FLAG_STARTING. */
-void zg_continue_refining(zg_state *state, zg_prediction *prediction);
+/* In ZG_SETTLING: search again if that is due. This overwrites the prediction. */
+void zg_continue_settling(zg_state *state, zg_prediction *prediction);
 
 #endif

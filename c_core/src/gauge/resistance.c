@@ -8,7 +8,7 @@ void zg_measure_load_step(zg_state *state, const zg_point *point, int32_t fast_e
 {
     const zg_window *window = &state->window, *last = &state->last_window;
     zg_filter *filter = &state->filter;
-    if (last->elapsed_ms > 0 && zg_abs(window->current - last->current) > STEP_CURRENT) {
+    if (last->elapsed_ms > 0 && zg_abs(window->current - last->current) > MIN_LOAD_CHANGE) {
         int32_t sensitivity[ZG_STATES]; /* the two steps are at most 4 and 32 */
         zg_spkf_select(sensitivity, ZG_RESISTANCE, window->polarization - last->polarization);
         sensitivity[ZG_WIRING] = window->current - last->current;
@@ -31,14 +31,9 @@ void zg_measure_load_step(zg_state *state, const zg_point *point, int32_t fast_e
     /* Wires have no negative resistance, so a low one must be the cell's. */
     const int32_t series = point->resistance[ZG_R0], least = -zg_mul30(series, LEAST_WIRING);
     if (filter->mean[ZG_WIRING] < least) {
-        zg_spkf_observe(filter, ZG_WIRING, least, zg_mul30(series, LEAST_WIRING_SIGMA / 4) + 256);
+        /* The noise is twice that margin, in Q28. */
+        zg_spkf_observe(filter, ZG_WIRING, least, zg_mul30(series, LEAST_WIRING / 2) + 256);
     }
-}
-
-/* Q24, and never zero. */
-static int32_t fast_resistance(const zg_point *point)
-{
-    return zg_resistance_up_to(point, ZG_R2) + 256;
 }
 
 void zg_infer_temperature(zg_state *state, zg_prediction *prediction)
@@ -49,11 +44,11 @@ void zg_infer_temperature(zg_state *state, zg_prediction *prediction)
     const int32_t cooling = zg_mul30(*resistance, MDEGC_PER_RESISTANCE);
     *temperature_mdegc = zg_within_calibration(
         at->profile, *temperature_mdegc - zg_clamp(cooling, -MOST_STEP_MDEGC, MOST_STEP_MDEGC));
-    const int32_t before = fast_resistance(&prediction->point);
+    const int32_t before = zg_fast_resistance(&prediction->point);
     zg_cell_slice(at, *temperature_mdegc);
     zg_cell_evaluate(&prediction->conditions, prediction->soc, &prediction->point);
     const int32_t growth = /* Q30 */
-        zg_clamp(zg_ratio(fast_resistance(&prediction->point), before, 30), ZG_Q30 / 2,
+        zg_clamp(zg_ratio(zg_fast_resistance(&prediction->point), before, 30), ZG_Q30 / 2,
                  ZG_Q30 / 2 * 3);
     /* (1 + r) / growth - 1, which saturates only beyond the range of r. */
     *resistance = zg_ratio(zg_add(*resistance, ZG_Q30 - growth), growth, 30);

@@ -156,7 +156,7 @@ int64_t zg_spkf_variance_along(const zg_filter *filter, const int32_t *sensitivi
     return variance;
 }
 
-void zg_spkf_follow(zg_filter *filter, const int32_t *sensitivity, int32_t gain)
+void zg_propagate_inferred_error(zg_filter *filter, const int32_t *sensitivity, int32_t gain)
 {
     /* Only the first row changes. With its entries within 1/2, it is shorter than 2. */
     for (int column = 0; column < ZG_STATES; column++) {

@@ -92,7 +92,7 @@ int64_t zg_spkf_variance_along(const zg_filter *filter, const int32_t *sensitivi
 
 /* The SOC has moved by `gain` times a residual whose error is H * x, for the states' errors x. So
  * the error of SOC loses gain * H * x. Both H and the gain are Q24. */
-void zg_spkf_follow(zg_filter *filter, const int32_t *sensitivity, int32_t gain);
+void zg_propagate_inferred_error(zg_filter *filter, const int32_t *sensitivity, int32_t gain);
 
 /* Take in a measurement. noise > 0, and it and H * S, for the root S, are together shorter than
  * 2^30. The innovation counts for at most `limit` (Q24) of its standard deviations. Returns the

@@ -1,101 +1,28 @@
 #include "step.h"
 
-#include "drift.h"
+#include "count.h"
 #include "ends.h"
 #include "infer.h"
+#include "leap.h"
 #include "measure.h"
 #include "offset.h"
 #include "priors.h"
 #include "refine.h"
+#include "sleep.h"
 #include "spkf.h"
+#include "supervisor.h"
 #include "tuning.h"
 #include "unseen.h"
 
-#define MOST_COUNTED (ZG_Q30 + ZG_Q30 / 4)
-#define LEAST_DISCHARGE 255 /* Q24: clear of zero, where rounding would decide the sign */
-#define ALL_EIGHT 0xFFu
-
-/* The pending current less the sensor's offset, which a dead band hides. */
-static int32_t true_current(const zg_gauge *gauge)
-{
-    const int32_t offset = zg_in_dead_band(gauge) ? 0 : gauge->state.filter.mean[ZG_OFFSET];
-    return gauge->state.pending.current - zg_round_shift(offset, 6);
-}
-
-/* Keep the totals behind the cycle count, zg_fuse and the display. */
-static void add_to_totals(zg_state *state, int32_t moved)
-{
-    const zg_step *step = &state->pending;
-    /* At rest, noise in both directions must cancel rather than add up to cycles. */
-    const int quiet = zg_abs(step->current) < QUIET_CURRENT;
-    if ((quiet ? state->memory.branch[2] : moved) < 0) {
-        state->cycle_part = zg_max(0, state->cycle_part - moved); /* it was below 1 */
-        if (state->cycle_part >= ZG_Q30) {
-            state->cycle_part -= ZG_Q30;
-            state->cycles = zg_add(state->cycles, 1);
-        }
-    }
-    state->unfused = zg_within(zg_add(state->unfused, zg_abs(moved)), 30);
-    state->undisplayed_soc = zg_within(zg_add(state->undisplayed_soc, moved), 30);
-    state->undisplayed_ms = zg_add(state->undisplayed_ms, step->elapsed_ms);
-}
-
-/* A small current that has changed direction within the last eight steps is the sensor's noise.
- * It is counted, but must move neither hysteresis nor the capacity. */
-static int is_above_noise(zg_state *state, int32_t current)
-{
-    const uint32_t discharging = state->memory.branch[1] < -LEAST_DISCHARGE;
-    state->recent_signs = (state->recent_signs << 1 | discharging) & ALL_EIGHT;
-    return state->recent_signs == 0 || state->recent_signs == ALL_EIGHT ||
-           zg_abs(current) >= QUIET_CURRENT;
-}
-
-/* Make up for what the current sensor has not seen, or else learn its offset. */
-static void find_current(zg_gauge *gauge, const zg_reading *reading, zg_prediction *scratch)
-{
-    const int has_sensor = zg_has_current_sensor(gauge->profile);
-    if (reading->current_failed || (!has_sensor && reading->voltage_failed)) {
-        zg_miss_current(gauge);
-    } else if (!has_sensor || (gauge->state.pending.clipped != 0 && !reading->voltage_failed)) {
-        zg_infer_current(gauge, scratch);
-    } else if (zg_in_dead_band(gauge)) {
-        zg_allow_for_dead_band(gauge);
-        return;
-    } else {
-        zg_bound_offset(gauge);
-    }
-    gauge->state.dead_band_ms = 0;
-}
-
-/* Count the step and advance the cell, which gives the prediction its currents and `moved`.
- * If that leaves the SOC unknown, the gauge starts again. */
-static void count_step(zg_gauge *gauge, zg_prediction *prediction, int32_t last_current)
-{
-    zg_state *state = &gauge->state;
-    const zg_step *step = &state->pending;
-    zg_filter *filter = &state->filter;
-    if (zg_abs(step->counted) < MOST_COUNTED) {
-        const int32_t current = true_current(gauge);
-        const int above_noise = is_above_noise(state, current);
-        const int32_t offset_ms = zg_in_dead_band(gauge) ? 0 : step->elapsed_ms;
-        const int32_t moved = zg_spkf_predict(filter, step->counted, offset_ms, above_noise);
-        if (zg_spkf_variance(filter, ZG_SOC) <= (int64_t)LOST_SIGMA * LOST_SIGMA) {
-            prediction->moved = moved;
-            prediction->conditions.drive[ZG_R0] = current;
-            zg_cell_advance(&prediction->conditions, &state->memory, above_noise ? moved : 0,
-                            step->elapsed_ms);
-            add_to_totals(state, moved);
-            zg_add_process_noise(gauge, moved, step->elapsed_ms);
-            if (zg_reads_glances(gauge->profile)) {
-                zg_allow_for_glance(gauge, step->current - last_current, &prediction->conditions);
-            }
-            return;
-        }
-    }
-    zg_spkf_reset(filter, ZG_SOC, ZG_Q30 / 2, ZG_UNKNOWN_SIGMA);
-    state->flags &= ~(ZG_FLAG_FULL | ZG_FLAG_EMPTY);
-    state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
-}
+/* What the stages of a step pass on. */
+typedef struct {
+    const zg_reading *reading; /* with the failures of the whole step */
+    zg_prediction prediction;
+    int32_t last_voltage; /* as accepted, or as the model has carried it on since */
+    int metered;          /* the current was measured, by the sensor or in a sleep by a counter */
+    int usable;           /* the voltage can be compared with the model's */
+    int leapt;            /* and is no continuation of the last */
+} step;
 
 /* Choose the tables for the temperature, and flag a step that the calibration did not cover. */
 static void choose_tables(zg_state *state, zg_slice *at)
@@ -113,145 +40,239 @@ static void find_residual(zg_gauge *gauge, zg_prediction *prediction)
 {
     zg_state *state = &gauge->state;
     zg_predict_voltage(gauge, prediction);
+    state->sensors.current = state->pending.current;
     state->sensors.resistance = prediction->point.resistance[ZG_R0];
     state->residuals.latest = state->pending.voltage - prediction->point.voltage;
 }
 
-/* An outlier casts doubt on the sensor, unless the cell has been taken a little beyond an end of
- * its curve: the limits must then allow the current that brings it back. */
-static zg_verdict judge_outlier(const zg_state *state, const zg_prediction *prediction)
+static void lose_soc(zg_state *state)
 {
-    const int32_t voltage = state->pending.voltage;
-    const int32_t v_min = prediction->conditions.at.profile->v_min;
-    const int beyond_end =
-        state->residuals.latest < 0
-            ? prediction->soc < SOC_MARGIN && voltage >= v_min - (v_min >> 2)
-            : prediction->soc > ZG_Q24 - SOC_MARGIN && voltage <= ZG_Q24 + ZG_Q24 / 16;
-    return beyond_end ? ZG_PLAUSIBLE : ZG_SUSPECT;
+    zg_raise(state, ZG_SOC_LOST);
+    zg_spkf_widen(&state->filter, ZG_SOC, ZG_UNKNOWN_SIGMA);
 }
 
-/* Without a current sensor some current explains any voltage, so the outlier is an unlikely
- * charging current. */
-static int is_accepted(const zg_gauge *gauge, const zg_prediction *prediction)
+/* The count or the voltage has lasting proof that this is not the battery it was. */
+static void start_afresh(zg_gauge *gauge)
 {
-    const zg_state *state = &gauge->state;
-    if (zg_has_current_sensor(gauge->profile)) {
-        return zg_within_gate(gauge, prediction, 0);
-    }
-    /* A current that has built up gradually is a charger's, as near the top of the curve. */
-    const int32_t most = state->charger == ZG_CHARGER_ABSENT
-                             ? MOST_CHARGE_UNPLUGGED
-                             : MOST_CHARGE + zg_max(state->memory.branch[1], 0);
-    const int32_t lasting = zg_min(state->memory.branch[0], prediction->conditions.drive[ZG_R0]);
-    return state->refining.due_ms > 0 || lasting + zg_min(state->memory.peak, 0) <= most;
+    lose_soc(&gauge->state);
+    zg_raise(&gauge->state, ZG_OTHER_BATTERY);
+    zg_distrust_learned(gauge);
 }
 
-/* Lasting outliers show another battery. States out of all proportion were learned wrongly. */
-static void recover_if_contradicted(zg_gauge *gauge)
+/* After a sleep it is as likely to be the same battery, charged meanwhile. */
+static void replace_battery(zg_gauge *gauge, int maybe_same)
 {
-    zg_state *state = &gauge->state;
-    zg_filter *filter = &state->filter;
-    if (state->outlier_ms >= OUTLIER_MS) {
-        zg_distrust_learned(gauge);
-        state->flags |= ZG_FLAG_STARTING | ZG_FLAG_RESTARTED;
-    } else if (zg_learned_wrongly(gauge)) {
-        zg_distrust_learned(gauge);
-        zg_spkf_reset(filter, ZG_ERROR, 0, ZG_UNIT_SIGMA);
-        zg_spkf_widen(filter, ZG_SOC, RESTART_SIGMA);
-        zg_clear_windows(state);
-    }
-}
-
-/* Gate the residual, pass it to the filter, and look for full and empty. */
-static zg_verdict use_voltage(zg_gauge *gauge, zg_prediction *prediction)
-{
-    zg_state *state = &gauge->state;
-    zg_verdict verdict = ZG_PLAUSIBLE;
-    if (is_accepted(gauge, prediction)) {
-        state->outlier_ms = 0;
-        if (!(state->flags & ZG_FLAG_CLIPPED)) { /* that voltage is spent on the current */
-            zg_take_residual(gauge, prediction);
-        }
-        zg_detect_ends(state, prediction);
+    zg_raise(&gauge->state, ZG_OTHER_BATTERY);
+    if (maybe_same) {
+        zg_spkf_widen(&gauge->state.filter, ZG_INVERSE_CAPACITY, RESTART_SIGMA);
     } else {
-        const int repeated = state->outlier_ms > 0;
-        verdict = judge_outlier(state, prediction);
-        state->flags |= ZG_FLAG_IMPLAUSIBLE;
-        state->outlier_ms += zg_min(state->pending.elapsed_ms, OUTLIER_SAMPLE_MS);
-        if (repeated) { /* one wild sample decides nothing */
-            if (state->soc_unverified && state->outlier_ms > CORRECT_MS &&
-                state->sensors.implausible_ms[ZG_CURRENT_SENSOR] == 0) {
-                state->outlier_ms = OUTLIER_MS; /* unseen charge explains it: do not wait */
-            }
-            zg_detect_ends(state, prediction);
-        }
+        zg_distrust_learned(gauge);
+        gauge->state.filter.mean[ZG_INVERSE_CAPACITY] = 0;
     }
-    if (state->refining.due_ms > 0) {
-        zg_continue_refining(state, prediction);
-    }
-    recover_if_contradicted(gauge);
-    return verdict;
 }
 
-/* Find the SOC from this step's voltage. That voltage is suspect if no SOC explains it. */
-static zg_verdict start(zg_gauge *gauge, zg_prediction *prediction)
+/* Without a current sensor, infer the current. The last one stands in if the voltage has leapt. */
+static void infer_current(zg_gauge *gauge, step *now)
+{
+    zg_step *pending = &gauge->state.pending;
+    zg_infer_current(gauge, &now->prediction);
+    now->leapt = zg_load_cannot_explain(gauge, &now->prediction, now->last_voltage);
+    if (now->leapt || !now->usable) {
+        pending->current = gauge->state.sensors.current;
+        pending->counted =
+            zg_cell_charge(pending->current, zg_min(pending->elapsed_ms, OUTLIER_MS));
+    }
+}
+
+/* Make up for what the current sensor has not seen, or else learn its offset. */
+static void find_current(zg_gauge *gauge, step *now)
 {
     zg_state *state = &gauge->state;
-    const int has_sensor = zg_has_current_sensor(gauge->profile);
-    choose_tables(state, &prediction->conditions.at);
-    prediction->conditions.drive[ZG_R0] = true_current(gauge);
-    prediction->moved = 0;
-    const int kept = zg_begin_refining(state, prediction);
-    if (state->soc_given && !kept) {
-        state->flags |= ZG_FLAG_RESTARTED;
+    const int32_t dead_band_ms = state->dead_band_ms;
+    state->dead_band_ms = 0;
+    if (now->reading->current_failed || !(now->metered | now->usable)) {
+        zg_allow_for_missed_current(gauge);
     }
-    state->flags &= ~(ZG_FLAG_STARTING | ZG_FLAG_FULL | ZG_FLAG_EMPTY);
-    state->soc_given = state->soc_unverified = state->outlier_ms = 0;
-    find_residual(gauge, prediction);
-    state->residuals.previous = 0;
-    state->residuals.previous_current = state->sensors.current;
-    if (has_sensor && !zg_within_gate(gauge, prediction, 1)) {
-        return judge_outlier(state, prediction);
+    if (!now->metered) {
+        infer_current(gauge, now);
+    } else if (state->flags & ZG_FLAG_CURRENT_FAULT) {
+        zg_raise(state, ZG_CHARGE_UNSEEN);
+    } else if (state->pending.clipped != 0 && now->usable) {
+        zg_infer_current(gauge, &now->prediction);
+        state->flags |= ZG_FLAG_CLIPPED;
+    } else if (zg_in_dead_band(gauge)) {
+        zg_allow_for_dead_band(gauge, dead_band_ms);
+    } else {
+        zg_bound_offset(gauge);
     }
-    state->residuals.previous = state->residuals.latest;
-    return ZG_PLAUSIBLE;
 }
 
-void zg_take_step(zg_gauge *gauge, const zg_reading *reading)
+/* Count the step, and compare its voltage with the model's. */
+static void predict(zg_gauge *gauge, step *now)
+{
+    zg_prediction *prediction = &now->prediction;
+    zg_count_step(gauge, prediction);
+    if (prediction->instant) {
+        zg_allow_for_instant(gauge, &prediction->conditions);
+    }
+    find_residual(gauge, prediction);
+    if (now->metered) {
+        now->leapt = zg_residual_leapt(gauge, prediction);
+    }
+    /* Over a week, even the best known offset spoils the count, so check it against the curve. */
+    if (zg_cell_charge(QUIET_SIGMA, gauge->state.pending.elapsed_ms) > VERIFIED_SOC) {
+        zg_raise(&gauge->state, ZG_BATTERY_GONE);
+    }
+}
+
+/* The model stands in for a voltage that has failed. If that goes on while no current flows, there
+ * is no battery. */
+static void miss_voltage(zg_gauge *gauge, const step *now)
+{
+    zg_state *state = &gauge->state;
+    state->residuals.latest = state->residuals.previous;
+    state->sensors.voltage =
+        zg_clamp(now->prediction.point.voltage + state->residuals.latest, 0, 2 * ZG_Q24);
+    const int quiet =
+        !zg_has_current_sensor(gauge->profile) ||
+        (!now->reading->current_failed && zg_abs(state->pending.current) < QUIET_CURRENT);
+    if (quiet && (state->flags & ZG_FLAG_VOLTAGE_FAULT)) {
+        zg_raise(state, ZG_BATTERY_GONE);
+        zg_spkf_widen(&state->filter, ZG_SOC, ZG_UNKNOWN_SIGMA);
+        state->sensors.current *= zg_has_current_sensor(gauge->profile);
+    }
+}
+
+/* Leave out a voltage that has leapt. If it stays there, it is another battery's. */
+static zg_verdict doubt_voltage(zg_gauge *gauge, const step *now)
+{
+    zg_state *state = &gauge->state;
+    const int32_t lasted_ms = zg_max(state->pending.elapsed_ms, now->prediction.asleep_ms);
+    switch (zg_explain_leap(gauge, &now->prediction)) {
+    case ZG_LEAP_OF_CELL:
+        state->outlier_ms += zg_min(lasted_ms, OUTLIER_MS / 3 + 1);
+        break;
+    case ZG_LEAP_WHILE_AWAY:
+        lose_soc(state);
+        break;
+    case ZG_LEAP_OF_CHARGER: /* the sensor is sound, so the limits stay */
+        state->outlier_ms = 1;
+        state->flags |= ZG_FLAG_IMPLAUSIBLE;
+        return ZG_PLAUSIBLE;
+    default:
+        state->outlier_ms = 1;
+    }
+    return ZG_SUSPECT;
+}
+
+/* Pass the residual to the filter, and look for full and empty. */
+static void use_voltage(zg_gauge *gauge, step *now)
+{
+    zg_state *state = &gauge->state;
+    zg_prediction *prediction = &now->prediction;
+    const int32_t soc = state->filter.mean[ZG_SOC];
+    const zg_use use = !now->metered                  ? ZG_INFERRED
+                       : state->mode == ZG_UNVERIFIED ? ZG_VERIFY
+                                                      : ZG_CORRECT;
+    /* A voltage that was already used to infer a clipped current is not a measurement too. */
+    if (!(state->flags & ZG_FLAG_CLIPPED) && zg_take_residual(gauge, prediction, use)) {
+        zg_raise(state, ZG_SOC_CONFIRMED);
+    }
+    /* After a sleep or in the dead band, the correction stands for charge that was not counted. */
+    if (prediction->unseen > 0 || zg_in_dead_band(gauge)) {
+        zg_add_to_totals(state, state->filter.mean[ZG_SOC] - soc, 0);
+    }
+    zg_detect_ends(gauge, prediction);
+    if (state->mode == ZG_SETTLING) {
+        zg_continue_settling(state, prediction);
+    }
+    if (zg_learned_wrongly(gauge)) {
+        zg_distrust_learned(gauge);
+        lose_soc(state);
+    }
+}
+
+/* Find the SOC from this step's voltage. That voltage is suspect if it is no cell's. */
+static zg_verdict start(zg_gauge *gauge, step *now, int had_soc)
+{
+    zg_state *state = &gauge->state;
+    zg_prediction *prediction = &now->prediction;
+    const int32_t soc = state->filter.mean[ZG_SOC], voltage = state->pending.voltage;
+    prediction->conditions.drive[ZG_R0] = zg_true_current(gauge);
+    prediction->moved = 0;
+    const int given = state->mode == ZG_PRESET;
+    const int kept = zg_find_first_soc(state, prediction);
+    int32_t *found = &state->filter.mean[ZG_SOC];
+    const int32_t apart =
+        zg_open_circuit(gauge->profile, *found >> 6) - zg_open_circuit(gauge->profile, soc >> 6);
+    if (had_soc && zg_abs(apart) < OUTLIER_GATE * LEAP_ERROR / 2) {
+        *found = soc; /* the voltage cannot tell the two apart, so the count is the better guess */
+    } else if (had_soc && zg_abs(*found - soc) > OTHER_BATTERY) {
+        replace_battery(gauge, now->reading->woken || state->awake_ms == 0);
+    } else if (given && !kept) {
+        zg_raise(state, ZG_OTHER_BATTERY);
+    }
+    state->plateau.evidence = 0;
+    find_residual(gauge, prediction);
+    const int possible = zg_could_be_cell(gauge->profile, voltage);
+    if (possible) {
+        zg_detect_ends(gauge, prediction);
+    }
+    /* For this step, the limits also allow for the voltage from before. */
+    const int32_t leap = had_soc ? voltage - now->last_voltage : 0;
+    state->residuals.previous = possible ? state->residuals.latest - leap : 0;
+    state->residuals.previous_current = state->sensors.current;
+    state->outlier_ms = 0;
+    return possible ? ZG_PLAUSIBLE : ZG_SUSPECT;
+}
+
+void zg_take_step(zg_gauge *gauge, zg_reading *reading)
 {
     zg_state *state = &gauge->state;
     zg_residuals *residuals = &state->residuals;
-    zg_prediction prediction;
-    prediction.conditions.at.profile = gauge->profile;
-    if (zg_last_step_accepted(&state->sensors)) {
+    step now;
+    now.reading = reading;
+    now.leapt = 0;
+    if (zg_last_step_accepted(state)) {
         residuals->previous = residuals->latest;
         residuals->previous_current = state->sensors.current;
     }
-    const int32_t last_current = state->sensors.current;
+    now.last_voltage = state->sensors.voltage - residuals->latest + residuals->previous;
     zg_screen_step(gauge, reading);
+    now.usable = !reading->voltage_failed && !reading->current_failed &&
+                 !(state->flags & ZG_FLAG_STUCK_VOLTAGE);
+    now.metered = zg_has_current_sensor(gauge->profile) || (reading->woken && reading->unseen == 0);
     zg_verdict verdict = reading->voltage_failed ? ZG_FAILED : ZG_PLAUSIBLE;
-    const int usable = !reading->voltage_failed && !reading->current_failed &&
-                       !(state->flags & ZG_FLAG_STUCK_VOLTAGE);
 
-    if (!(state->flags & ZG_FLAG_STARTING)) {
-        choose_tables(state, &prediction.conditions.at);
-        find_current(gauge, reading, &prediction);
-        state->sensors.current = state->pending.current;
-        count_step(gauge, &prediction, last_current);
+    now.prediction.conditions.at.profile = gauge->profile;
+    zg_describe_sleep(gauge, reading, &now.prediction);
+    choose_tables(state, &now.prediction.conditions.at);
+    if (zg_abs(state->pending.counted) >= ZG_MOST_COUNTED) {
+        start_afresh(gauge);
     }
-    if (!(state->flags & ZG_FLAG_STARTING)) {
-        find_residual(gauge, &prediction);
-        if (reading->voltage_failed) { /* the model stands in for it */
-            residuals->latest = residuals->previous;
-            state->sensors.voltage =
-                zg_clamp(prediction.point.voltage + residuals->latest, 0, 2 * ZG_Q24);
-        } else if (usable) {
-            verdict = use_voltage(gauge, &prediction);
+
+    const int had_soc = zg_running(state);
+    if (had_soc) {
+        find_current(gauge, &now);
+        predict(gauge, &now);
+        if (reading->voltage_failed) {
+            miss_voltage(gauge, &now);
+        } else if (now.usable && now.leapt) {
+            verdict = doubt_voltage(gauge, &now);
+        } else if (now.usable && state->mode != ZG_DETACHED) {
+            state->outlier_ms = 0;
+            use_voltage(gauge, &now);
         }
     }
-    if ((state->flags & ZG_FLAG_STARTING) && usable) {
-        verdict = start(gauge, &prediction);
+    if (state->outlier_ms >= OUTLIER_MS) {
+        start_afresh(gauge);
     }
-    zg_record_verdict(state, ZG_VOLTAGE_SENSOR, verdict);
-    state->pending.counted = state->pending.elapsed_ms = state->pending.clipped = 0;
+    if (now.usable && (!zg_running(state) || (state->mode == ZG_DETACHED && !now.leapt))) {
+        verdict = start(gauge, &now, had_soc);
+    }
+    zg_record_verdict(state, ZG_VOLTAGE_FAULT, verdict);
+    const int32_t awake_ms = had_soc * (state->awake_ms + state->pending.elapsed_ms);
+    state->awake_ms = reading->woken ? 0 : zg_clamp(awake_ms, 1, ZG_Q30 / 2);
+    state->pending.counted = 0;
+    zg_restart_step(&state->pending);
 }

@@ -1,73 +1,56 @@
+#include "../gauge/spkf.h"
+#include "../gauge/supervisor.h"
 #include "../gauge/tuning.h"
 #include "../gauge/units.h"
-#include "../math/approx.h"
 #include "reach.h"
 #include "zgauge/outputs.h"
 
-/* Q24. Beyond twice the charge counted, the display moves a point a minute, or 16 at an end. */
+/* All is Q24 here. */
 #define POINT (ZG_Q24 / 100)
-#define DRIFT_PER_MS 187649984 /* Q50 */
-#define LEAST_MISSING (ZG_Q24 >> 12)
+#define DRIFT_PER_MS 187649984   /* Q50: a point a minute */
+#define MOST_BEHIND (10 * POINT) /* how far the display may stay below the usable share at rest */
+#define MOST_AHEAD (20 * POINT)  /* and above the SOC, before it falls at once */
 
-/* From 0 to 1, in Q24. */
-typedef struct {
-    int32_t low;
-    int32_t high;
-} interval;
-
-/* Where the display may have moved since it was last read. */
-static interval allowed(const zg_gauge *gauge)
+/* Hold a value to what the flags allow. The last point at either end waits for its flag, unless the
+ * product is to stop before the cut-off. */
+static int32_t within_ends(const zg_gauge *gauge, int32_t value, int32_t shown)
 {
-    const zg_state *state = &gauge->state;
     const zg_product *product = &gauge->profile->product;
-    const int32_t shown = state->display >> 6;
-    const int at_end = (state->flags & (ZG_FLAG_FULL | ZG_FLAG_EMPTY)) != 0;
-    const int32_t drift =
-        zg_min(zg_mul_shift(state->undisplayed_ms, DRIFT_PER_MS, at_end ? 22 : 26), ZG_Q24);
-    const int32_t doubled = zg_floor_shift(state->undisplayed_soc, 5);
-    interval range = {shown + zg_min(doubled, 0) - drift, shown + zg_max(doubled, 0)};
-    if ((doubled >= 0 || (state->flags & ZG_FLAG_FULL)) &&
-        state->memory.branch[1] > -QUIET_CURRENT && state->sensors.current > -QUIET_CURRENT) {
-        range.high += drift;
-    }
-    /* The last point at either end waits for its flag, unless the product is to stop earlier. */
     const int stops_early = product->reserve != 0 || product->peak_load != 0;
-    range.low = zg_max(range.low, at_end || stops_early ? 0 : zg_min(shown, POINT));
-    range.high = zg_min(range.high, at_end ? ZG_Q24 : zg_max(shown, ZG_Q24 - POINT));
-    return range;
+    return zg_clamp(value, stops_early ? 0 : zg_min(shown, POINT), zg_max(shown, ZG_Q24 - POINT));
 }
 
-/* The usable SOC, at most 1, that would be this share of itself plus `missing`. */
-static int32_t usable_for(int32_t share, int32_t missing)
-{
-    return zg_min(zg_ratio(zg_mul30(share * 64, missing), ZG_Q24 + 1 - share, 24), ZG_Q24);
-}
-
-/* The usable share of the charge, or the nearest to it that the display may move. */
+/* The display moves towards the usable share, by twice the charge counted and a point a minute. It
+ * rises only with a charge, or at rest from far behind. At an end, it goes there 16 times as fast.
+ */
 static int32_t next_to_show(const zg_gauge *gauge)
 {
-    const int first = gauge->state.display < 0;
-    interval range = {0, ZG_Q24};
-    if (!first) {
-        range = allowed(gauge);
+    const zg_state *state = &gauge->state;
+    const int first = state->display < 0;
+    const int32_t shown = first ? ZG_Q24 / 2 : state->display >> 6;
+    const int at_end = (state->flags & (ZG_FLAG_FULL | ZG_FLAG_EMPTY)) != 0;
+    const int32_t drift =
+        first ? ZG_Q24
+              : zg_min(zg_mul_shift(state->undisplayed_ms, DRIFT_PER_MS, at_end ? 22 : 26), ZG_Q24);
+    const int32_t doubled = zg_floor_shift(state->undisplayed_soc, 5);
+    const int32_t held = ZG_Q24 - ((state->full_soc - state->filter.mean[ZG_SOC]) >> 6);
+    const int32_t low = zg_min(shown + zg_min(doubled, 0) - drift, held + MOST_AHEAD);
+    const int loaded =
+        !first && zg_min(state->memory.branch[1], state->sensors.current) <= -QUIET_CURRENT;
+    const int32_t high = shown + zg_max(doubled, 0) + (loaded ? 0 : drift);
+    if (at_end) {
+        return state->flags & ZG_FLAG_FULL ? zg_min(high, ZG_Q24) : zg_max(low, 0);
     }
-    if (gauge->state.flags & ZG_FLAG_FULL) {
-        return range.high;
-    }
-    zg_steady steady;
-    zg_steady_start(&steady, gauge);
-    zg_steady_discharge(&steady);
-    const int32_t missing = zg_max(zg_missing(&steady.forecast), LEAST_MISSING);
-    const int32_t usable = first ? zg_usable(&steady)
-                                 : zg_usable_between(&steady, usable_for(range.low, missing),
-                                                     usable_for(range.high, missing));
-    return zg_clamp(zg_usable_share(usable, missing) >> 6, range.low, range.high);
+    const int32_t behind = first || doubled > 0 || high == shown ? 0 : MOST_BEHIND;
+    const int32_t share = zg_usable_share_between(gauge, within_ends(gauge, low, shown),
+                                                  within_ends(gauge, high + behind, shown));
+    return share > shown ? zg_max(share - behind, shown) : share;
 }
 
 int32_t zg_display(zg_gauge *gauge)
 {
     zg_state *state = &gauge->state;
-    if (!(state->flags & ZG_FLAG_STARTING)) {
+    if (zg_running(state) && state->mode != ZG_DETACHED) {
         state->display = next_to_show(gauge) * 64;
         state->undisplayed_soc = state->undisplayed_ms = 0;
     }

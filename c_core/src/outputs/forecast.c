@@ -21,7 +21,7 @@ void zg_forecast_start(zg_forecast *forecast, const zg_gauge *gauge, int32_t tem
 int32_t zg_forecast_temper_resistance(zg_forecast *forecast)
 {
     const int32_t *mean = forecast->state->filter.mean;
-    const int32_t fast = zg_resistance_up_to(&forecast->point, ZG_R2); /* below 3 */
+    const int32_t fast = zg_fast_resistance(&forecast->point);
     /* Scale and wiring trade against each other, so it is their sum that is judged. */
     const int32_t learned =
         zg_mul30(fast, mean[ZG_RESISTANCE]) + zg_floor_shift(mean[ZG_WIRING], 6);

@@ -3,12 +3,12 @@
 #include "../gauge/tuning.h"
 #include "../gauge/units.h"
 #include "../math/approx.h"
+#include "../math/search.h"
 #include "current_limits.h"
 #include "forecast.h"
-#include "search.h"
 
 #define MOST_LIMIT (32 * ZG_Q24)
-/* SOC is taken to move half as far again, for where the curve is steeper than the model has it. */
+/* For margin, the forecast assumes 1.5 times the change in SOC: the curve may be steeper. */
 #define STRETCHED_HOURS_PER_MS_Q50 (ZG_HOURS_PER_MS_Q51 / 4 * 3)
 
 /* Each limit must hold from the estimated SOC, and from the worst within its bound. */
@@ -40,11 +40,6 @@ typedef struct {
     int32_t start_voltage;
     soc_case cases[CASES];
 } problem;
-
-static int32_t fast_resistance(const zg_point *point)
-{
-    return (point->resistance[ZG_R0] >> 6) + (point->resistance[ZG_R1] >> 6);
-}
 
 /* The SOC within the bound at which the electrode's surface is nearest to the end of the curve on
  * this side. The curve is steepest there; further out, the model runs flat. */
@@ -104,7 +99,7 @@ static int prepare_side(problem *limit)
     forecast->soc = worst->soc = worst_soc(limit);
     worst->misfit =
         forecast->misfit + limit->start_voltage - zg_forecast_now(forecast, limit->start_current);
-    worst->slope = fast_resistance(&forecast->point);
+    worst->slope = zg_fast_resistance(&forecast->point);
     return 1;
 }
 
@@ -158,7 +153,7 @@ static int32_t largest_current(problem *limit)
     return found;
 }
 
-/* An eighth is held back, and half of the rest after a reading that was left out. */
+/* For margin, the limit is cut by 12.5 %. After a reading that was left out, it is halved too. */
 static int64_t derated_ua(const zg_gauge *gauge, int32_t current)
 {
     const int halved = (gauge->state.flags & ZG_FLAG_IMPLAUSIBLE) != 0;
@@ -180,7 +175,7 @@ static void prepare(problem *limit, const zg_gauge *gauge, int32_t horizon_ms,
     limit->added_resistance = zg_forecast_temper_resistance(forecast);
     limit->misfit = forecast->misfit;
     limit->cases[ESTIMATED].soc = forecast->soc;
-    limit->cases[ESTIMATED].slope = fast_resistance(&forecast->point);
+    limit->cases[ESTIMATED].slope = zg_fast_resistance(&forecast->point);
     limit->soc_bound = 3 * (zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6);
     for (int i = 0; i < ZG_BRANCHES; i++) {
         limit->settled[i] = zg_forecast_settled(forecast, i, horizon_ms);
@@ -196,7 +191,7 @@ static void prepare(problem *limit, const zg_gauge *gauge, int32_t horizon_ms,
 void zg_lower_limits(const zg_gauge *gauge, int32_t horizon_ms, int32_t polarization_uv,
                      zg_least_limit *least)
 {
-    if (gauge->state.flags & (ZG_FLAG_STARTING | ZG_SENSOR_FAULTS)) {
+    if (gauge->resumed || (gauge->state.flags & ZG_STOPS_CURRENT)) {
         least[0].ua = least[1].ua = 0;
         return;
     }

@@ -3,10 +3,11 @@
 #include "../gauge/sensors.h"
 #include "../gauge/tuning.h"
 #include "../math/approx.h"
-#include "search.h"
+#include "../math/search.h"
 
 #define PULSE_MS 10000 /* how long the product's peak load must be served */
 #define TOLERANCE (ZG_Q24 / 1024)
+#define LEAST_MISSING (ZG_Q24 >> 12)
 #define KNEE (ZG_Q24 / 8)       /* the search begins this far from the end, */
 #define KNEE_SLOPE (2 * ZG_Q24) /* where the voltage moves about this fast with SOC */
 
@@ -14,7 +15,7 @@ void zg_steady_start(zg_steady *steady, const zg_gauge *gauge)
 {
     const zg_state *state = &gauge->state;
     int32_t voltage = state->sensors.voltage;
-    if (!zg_last_step_accepted(&state->sensors)) {
+    if (!zg_last_step_accepted(state)) {
         voltage += state->residuals.previous - state->residuals.latest;
     }
     zg_forecast_start(&steady->forecast, gauge, state->sensors.temperature_mdegc,
@@ -27,7 +28,7 @@ static void set_currents(zg_steady *steady, int32_t current, int32_t last_instan
     const int32_t rate = zg_mul30(zg_abs(current), steady->forecast.inverse_capacity * 16);
     steady->current = current;
     steady->pulse = 0;
-    steady->ms_per_soc = zg_ratio(3600000, rate, 22);
+    steady->ms_per_soc = zg_ratio(ZG_HOUR_MS, rate, 22);
     zg_forecast_set_current(&steady->forecast, last_instant);
 }
 
@@ -39,7 +40,7 @@ void zg_steady_set(zg_steady *steady, int32_t current)
 void zg_steady_discharge(zg_steady *steady)
 {
     const zg_memory *memory = &steady->forecast.state->memory;
-    const int32_t current = zg_min(memory->branch[1], -ZG_LEAST_LOAD);
+    const int32_t current = zg_min(memory->mean, -ZG_LEAST_LOAD);
     const int32_t declared = steady->forecast.conditions.at.profile->product.peak_load;
     set_currents(steady, current, zg_min(current, zg_min(memory->peak, -declared)));
     if (declared > -current) {
@@ -97,7 +98,8 @@ int32_t zg_usable(zg_steady *steady)
     return zg_max(zg_reach(steady) - steady->forecast.conditions.at.profile->product.reserve, 0);
 }
 
-int32_t zg_usable_between(zg_steady *steady, int32_t least, int32_t most)
+/* zg_usable, held between `least` and `most`. This is quicker where they are close. */
+static int32_t usable_between(zg_steady *steady, int32_t least, int32_t most)
 {
     const int32_t reserve = steady->forecast.conditions.at.profile->product.reserve;
     const int32_t high = zg_min(most + reserve, steady->forecast.soc);
@@ -120,11 +122,11 @@ int zg_can_use(zg_steady *steady, int32_t soc)
 /* The last point of the open-circuit curve that is not above this voltage. */
 static int32_t soc_at_rest(const zg_profile *profile, int32_t voltage)
 {
-    int32_t soc = ZG_Q24;
-    for (int i = ZG_OCV_POINTS - 1; i > 0 && profile->ocv[i] > voltage; i--) {
-        soc -= i > 16 && i <= 72 ? ZG_Q24 / 64 : ZG_Q24 / 256;
+    int point = ZG_OCV_POINTS - 1;
+    while (point > 0 && profile->ocv[point] > voltage) {
+        point--;
     }
-    return soc;
+    return zg_curve_soc(point);
 }
 
 int32_t zg_missing(const zg_forecast *forecast)
@@ -146,4 +148,23 @@ int32_t zg_soc_to_charge(const zg_forecast *forecast, int32_t soc)
 int32_t zg_usable_share(int32_t usable, int32_t missing)
 {
     return usable > 0 ? ZG_Q30 - zg_share(missing, usable + missing) : 0;
+}
+
+/* The usable SOC, at most 1, that would be this share of itself plus `missing`. */
+static int32_t usable_for(int32_t share, int32_t missing)
+{
+    return zg_min(zg_ratio(zg_mul30(share * 64, missing), ZG_Q24 + 1 - share, 24), ZG_Q24);
+}
+
+int32_t zg_usable_share_between(const zg_gauge *gauge, int32_t least, int32_t most)
+{
+    zg_steady steady;
+    zg_steady_start(&steady, gauge);
+    zg_steady_discharge(&steady);
+    const int32_t missing = zg_max(zg_missing(&steady.forecast), LEAST_MISSING);
+    const int32_t usable =
+        most - least > ZG_Q24 / 2
+            ? zg_usable(&steady)
+            : usable_between(&steady, usable_for(least, missing), usable_for(most, missing));
+    return zg_clamp(zg_usable_share(usable, missing) >> 6, least, most);
 }

@@ -33,9 +33,6 @@ int32_t zg_reach(zg_steady *steady);
 /* The SOC that the present discharge can use: its reach less the reserve, and 0 once empty. */
 int32_t zg_usable(zg_steady *steady);
 
-/* The same, held between `least` and `most`. This is quicker where they are close. */
-int32_t zg_usable_between(zg_steady *steady, int32_t least, int32_t most);
-
 /* Can it use this much, from 0 to 8? This takes one trial. */
 int zg_can_use(zg_steady *steady, int32_t soc);
 
@@ -47,5 +44,9 @@ int32_t zg_soc_to_charge(const zg_forecast *forecast, int32_t soc);
 
 /* usable / (usable + missing) in Q30: 0 to 1. Neither is negative, and their sum fits. */
 int32_t zg_usable_share(int32_t usable, int32_t missing);
+
+/* That share for the present discharge, in Q24, held between `least` and `most`, which are from 0
+ * to 1. This is quicker where they are close. The gauge is running. */
+int32_t zg_usable_share_between(const zg_gauge *gauge, int32_t least, int32_t most);
 
 #endif

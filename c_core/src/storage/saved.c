@@ -9,23 +9,22 @@
 #include "zgauge/gauge.h"
 
 #define MAGIC 0x5453475Au /* "ZGST" */
-#define VERSION 2u
+#define VERSION 3u
 #define STATE_AT (ZG_HEAD_SIZE + 4u * ZG_SIGNATURE_WORDS)
 #define OVERHEAD (STATE_AT + ZG_CRC_SIZE)
 
 /* Version 1 has the profile's id in place of the signature. */
 #define V1_STATE_AT (ZG_HEAD_SIZE + 4u)
 #define V1_SIZE 264u
+#define V2_MOST_SIZE 488u
 
 typedef char the_state_fills_the_record[OVERHEAD + sizeof(zg_state) == ZG_SAVED_SIZE ? 1 : -1];
 
-size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
+static size_t save(const zg_gauge *gauge, uint8_t *record, size_t size)
 {
-    uint8_t *record = (uint8_t *)bytes;
-    if (size < ZG_SAVED_MIN_SIZE || gauge->profile == NULL) {
+    if (size == 0 || gauge->profile == NULL) {
         return 0;
     }
-    size = size < ZG_SAVED_SIZE ? size - size % 4 : ZG_SAVED_SIZE;
     int32_t signature[ZG_SIGNATURE_WORDS];
     zg_sign(signature, gauge->profile);
     uint8_t *next = zg_put_word(record, MAGIC);
@@ -36,6 +35,17 @@ size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
     zg_encode_state(next, &gauge->state, (size - OVERHEAD) / 4);
     zg_put_word(record + size - ZG_CRC_SIZE, zg_crc32(0, record, size - ZG_CRC_SIZE));
     return size;
+}
+
+size_t zg_save(const zg_gauge *gauge, void *bytes, size_t size)
+{
+    const size_t room = size < ZG_SAVED_SIZE ? size - size % 4 : ZG_SAVED_SIZE;
+    return save(gauge, (uint8_t *)bytes, size < ZG_SAVED_MIN_SIZE ? 0 : room);
+}
+
+size_t zg_save_compact(const zg_gauge *gauge, void *bytes, size_t size)
+{
+    return save(gauge, (uint8_t *)bytes, size < ZG_COMPACT_SIZE ? 0 : ZG_COMPACT_SIZE);
 }
 
 /* An id says nothing of the cell, so it must be that of the profile or of its predecessor. */
@@ -54,22 +64,31 @@ static zg_status read_v1(zg_gauge *gauge, int32_t *signature, const uint8_t *rec
         signature[ZG_SIGNATURE_ID] = zg_signed(id);
         signature[ZG_SIGNATURE_CAPACITY] = (int32_t)(profile->predecessor.capacity_uah / 2);
     }
-    zg_decode_state_v1(&gauge->state, record + V1_STATE_AT);
+    zg_decode_old_state(&gauge->state, record + V1_STATE_AT,
+                        (V1_SIZE - V1_STATE_AT - ZG_CRC_SIZE) / 4, 1);
     return ZG_OK;
 }
 
-static zg_status read_v2(zg_gauge *gauge, int32_t *signature, const uint8_t *record, size_t size)
+/* Versions 2 and 3 differ only in the layout of the state. */
+static zg_status read_signed(zg_gauge *gauge, int32_t *signature, const uint8_t *record,
+                             size_t size)
 {
-    if (size < ZG_SAVED_MIN_SIZE || size % 4 != 0) {
+    const int old = zg_get_half(record + ZG_VERSION_AT) == 2;
+    if ((size < ZG_SAVED_MIN_SIZE && (old || size != ZG_COMPACT_SIZE)) || size % 4 != 0) {
         return ZG_CORRUPT;
     }
-    if (size > ZG_SAVED_SIZE) { /* it has fields that this core does not know */
+    if (size >
+        (old ? V2_MOST_SIZE : ZG_SAVED_SIZE)) { /* it has fields that this core does not know */
         return ZG_VERSION;
     }
     for (int word = 0; word < ZG_SIGNATURE_WORDS; word++) {
         signature[word] = zg_signed(zg_get_word(record + ZG_HEAD_SIZE + 4 * word));
     }
-    zg_decode_state(&gauge->state, record + STATE_AT, (size - OVERHEAD) / 4);
+    if (old) {
+        zg_decode_old_state(&gauge->state, record + STATE_AT, (size - OVERHEAD) / 4, 2);
+    } else {
+        zg_decode_state(&gauge->state, record + STATE_AT, (size - OVERHEAD) / 4);
+    }
     return ZG_OK;
 }
 
@@ -84,7 +103,7 @@ ZG_OWN_FRAME static zg_status take_state(zg_gauge *gauge, int32_t *saved, const 
     const size_t size = zg_get_half(record + ZG_SIZE_AT);
     const zg_status status = zg_get_half(record + ZG_VERSION_AT) == 1
                                  ? read_v1(&copy, saved, record, size)
-                                 : read_v2(&copy, saved, record, size);
+                                 : read_signed(&copy, saved, record, size);
     if (status != ZG_OK) {
         return status;
     }
@@ -101,6 +120,9 @@ ZG_OWN_FRAME static zg_status take_state(zg_gauge *gauge, int32_t *saved, const 
         if (!zg_state_valid(&copy.state)) {
             return ZG_FOREIGN;
         }
+    }
+    if (gauge->state.charger != ZG_CHARGER_UNKNOWN) { /* the caller's word is the newer */
+        copy.state.charger = gauge->state.charger;
     }
     zg_copy(&gauge->state, &copy.state, sizeof gauge->state);
     return ZG_OK;

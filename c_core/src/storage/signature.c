@@ -1,12 +1,9 @@
 #include "signature.h"
 
+#include "../gauge/cell.h"
 #include "../gauge/spkf.h"
 #include "../gauge/tuning.h"
 #include "../math/approx.h"
-
-/* Points of the open-circuit curve */
-#define AT_25_PERCENT 28
-#define AT_75_PERCENT 60
 
 #define LEAST_CAPACITY 500 /* 1 mAh */
 
@@ -15,9 +12,9 @@ static int32_t per_cell(int32_t total, int32_t cells)
     return cells > 1 ? zg_ratio(total, cells, 0) : total;
 }
 
-static int32_t cell_ocv_uv(const zg_profile *profile, int point)
+static int32_t cell_ocv_uv(const zg_profile *profile, int32_t soc)
 {
-    const int32_t pack_uv = zg_mul_shift(profile->ocv[point], profile->v_max_uv, 24);
+    const int32_t pack_uv = zg_mul_shift(zg_open_circuit(profile, soc), profile->v_max_uv, 24);
     return per_cell(pack_uv, profile->product.series);
 }
 
@@ -26,8 +23,8 @@ void zg_sign(int32_t *signature, const zg_profile *profile)
     signature[ZG_SIGNATURE_ID] = zg_signed(profile->id);
     signature[ZG_SIGNATURE_CAPACITY] = zg_max(
         LEAST_CAPACITY, per_cell((int32_t)(profile->capacity_uah / 2), profile->product.parallel));
-    signature[ZG_SIGNATURE_LOW_OCV] = cell_ocv_uv(profile, AT_25_PERCENT);
-    signature[ZG_SIGNATURE_HIGH_OCV] = cell_ocv_uv(profile, AT_75_PERCENT);
+    signature[ZG_SIGNATURE_LOW_OCV] = cell_ocv_uv(profile, ZG_Q24 / 4);
+    signature[ZG_SIGNATURE_HIGH_OCV] = cell_ocv_uv(profile, ZG_Q24 / 4 * 3);
 }
 
 int zg_same_kind(const int32_t *saved, const int32_t *own)

@@ -6,14 +6,14 @@
 
 #include "zgauge/state.h"
 
-/* Write the first `count` words. */
-void zg_encode_state(uint8_t *bytes, const zg_state *state, size_t count);
+/* Write as much as fits in so many words: from that of ZG_COMPACT_SIZE to the whole state's. */
+void zg_encode_state(uint8_t *bytes, const zg_state *state, size_t words);
 
-/* Read the first `count` words, and leave the other fields as they are. */
-void zg_decode_state(zg_state *state, const uint8_t *bytes, size_t count);
+/* Read that, and leave the other fields as they are. */
+void zg_decode_state(zg_state *state, const uint8_t *bytes, size_t words);
 
-/* Read the words of a version 1 record. Fields that it has no value for stay as they are. */
-void zg_decode_state_v1(zg_state *state, const uint8_t *bytes);
+/* The same for a record of version 1, which has 62 words, or of version 2, which has 59 or more. */
+void zg_decode_old_state(zg_state *state, const uint8_t *bytes, size_t words, uint32_t version);
 
 /* Is every field in its range? A CRC does not prove that this core wrote a record. */
 int zg_state_valid(const zg_state *state);

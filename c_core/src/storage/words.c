@@ -19,13 +19,16 @@ uint32_t zg_get_word(const uint8_t *bytes)
     return word;
 }
 
+uint8_t *zg_put_half(uint8_t *bytes, uint32_t half)
+{
+    bytes[0] = (uint8_t)half;
+    bytes[1] = (uint8_t)(half >> 8);
+    return bytes + 2;
+}
+
 uint8_t *zg_put_word(uint8_t *bytes, uint32_t word)
 {
-    for (int i = 0; i < 4; i++) {
-        *bytes++ = (uint8_t)word;
-        word >>= 8;
-    }
-    return bytes;
+    return zg_put_half(zg_put_half(bytes, word), word >> 16);
 }
 
 zg_status zg_check_envelope(const uint8_t *bytes, size_t available, uint32_t magic, uint32_t newest)

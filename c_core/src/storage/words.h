@@ -17,7 +17,8 @@
 uint16_t zg_get_half(const uint8_t *bytes);
 uint32_t zg_get_word(const uint8_t *bytes);
 
-/* Returns the place after the word. */
+/* Each returns the place after what it wrote. */
+uint8_t *zg_put_half(uint8_t *bytes, uint32_t half);
 uint8_t *zg_put_word(uint8_t *bytes, uint32_t word);
 
 /* Check a format's envelope, of which `available` bytes can be read. Its version may be from 1 to

@@ -22,6 +22,16 @@ def clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
+def charge(current: float, elapsed_ms: int) -> float:
+    """The share of the calibrated capacity that a current moves."""
+    return current * elapsed_ms / 3.6e6
+
+
+def steady_current(moved: float, elapsed_ms: int) -> float:
+    """The current that moves such a share in this time."""
+    return clamp(moved * 3.6e6 / elapsed_ms, -32, 32)
+
+
 @dataclass
 class Memory:
     """What the cell remembers of its load, and how little of that is known after a start."""
@@ -31,6 +41,7 @@ class Memory:
     hysteresis_low: float = -1.0  # -1 is the discharge curve, 1 the charge curve
     hysteresis_high: float = 1.0
     load: float = 0.0  # the recent magnitude of the current
+    mean: float = 0.0  # the mean current of the last few minutes
     peak: float = 0.0  # the heaviest recent discharge, fading
 
     @property
@@ -66,6 +77,11 @@ class Point:
     polarization: float  # across all resistances of a new cell
     table: Array
     open_circuit: float  # the table's own, at the electrode's surface
+
+    @property
+    def fast_resistance(self) -> float:
+        """The resistance that a change in the load meets within a minute. It is never zero."""
+        return float(self.table[R0:R2].sum()) + 2**-16
 
 
 class Cell:
@@ -111,6 +127,10 @@ class Cell:
             beyond_k=max(0.0, beyond),
         )
 
+    def open_circuit(self, soc: float) -> float:
+        """The curve's end segments carry on outwards, as far as SOC_MARGIN."""
+        return float(np.interp(soc, _OCV_SOC, self._ocv))
+
     def evaluate(self, conditions: Conditions, soc: float) -> Point:
         """Return the terminal voltage, with the tables behind it."""
         surface = soc + conditions.at.diffusion * conditions.drive[R2]
@@ -121,7 +141,7 @@ class Cell:
         )
         table = lower + (upper - lower) * (place % 1)
         polarization = float(table[:OCV_SHIFT] @ conditions.drive)
-        open_circuit = float(np.interp(surface, _OCV_SOC, self._ocv))
+        open_circuit = self.open_circuit(surface)
         rest = open_circuit + table[OCV_SHIFT] + table[HYSTERESIS] * conditions.hysteresis
         voltage = float(
             rest + polarization * conditions.resistance_scale + conditions.terminal_drop
@@ -131,19 +151,22 @@ class Cell:
     def polarization(self, conditions: Conditions, soc: float, point: Point) -> float:
         """Return the voltage less the open-circuit voltage and the ohmic drop."""
         ohmic = point.table[R0] * conditions.drive[R0]
-        diffusion = point.open_circuit - np.interp(soc, _OCV_SOC, self._ocv)
+        diffusion = point.open_circuit - self.open_circuit(soc)
         return float(diffusion + (point.polarization - ohmic) * conditions.resistance_scale)
 
     def advance(self, memory: Memory, current: float, moved: float, seconds: float) -> Array:
         """Pass a steady current, and return each branch's mean current over that time."""
-        spans = np.minimum(seconds / self.model.tau_s, 128)  # the most that the core counts
+        spans = np.clip(seconds / self.model.tau_s, 1e-12, 128)  # the most that the core counts
         settled = -np.expm1(-spans)
         gap = current - memory.branch
         mean: Array = current - gap * settled / spans
         memory.branch = memory.branch + gap * settled
         memory.branch_sigma = memory.branch_sigma * (1 - settled)
         memory.load += (abs(current) - memory.load) * settled[0]
-        memory.peak = min(current, memory.peak + (current - memory.peak) * settled[-1])
+        memory.mean += (current - memory.mean) * settled[1]
+        # A peak takes a few seconds to build, so that one inrush makes little of it.
+        attack = min(4 * settled[0], 1)
+        memory.peak += (current - memory.peak) * (attack if current < memory.peak else settled[2])
         self.shift_hysteresis(memory, moved)
         return mean
 

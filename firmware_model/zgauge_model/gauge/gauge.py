@@ -1,19 +1,16 @@
-"""The gauge: merges samples into steps, and reports what it knows."""
+"""The gauge: takes samples and estimates, and reports what it knows."""
 
 import math
 from dataclasses import dataclass
 
 from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
-from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge import samples, spkf, tuning
+from zgauge_model.gauge.flags import Charger, Flag
 from zgauge_model.gauge.priors import profile_misfits, set_priors
-from zgauge_model.gauge.sensors import MOST_CURRENT, Charger, Flag, Reading, Step
 from zgauge_model.gauge.state import State
-from zgauge_model.gauge.step import take_step
-from zgauge_model.gauge.unseen import pass_off_time
+from zgauge_model.gauge.supervisor import Event, Mode
 from zgauge_model.product import NormalisedProduct
-
-_LONGEST_MS = 2**30
 
 
 @dataclass(frozen=True)
@@ -47,48 +44,20 @@ class Gauge(State):
         self, voltage_v: float, current_a: float, temperature_c: float, elapsed_ms: int
     ) -> None:
         """Take the mean voltage and current of the interval that has just ended."""
-        voltage = c.clamp(voltage_v / self.cell.model.v_max, 0, 2)
-        current = c.clamp(current_a / self.cell.model.capacity_ah, -MOST_CURRENT, MOST_CURRENT)
-        if self.product.no_current_sensor:
-            current = 0.0
-        if self.product.no_thermometer:
-            temperature_c = self.sensors.temperature_c
-        reading = Reading(voltage, current, temperature_c)
-        reading = self.sensors.screen_reading(reading, self.cell.v_min, self.flags)
-        # After a short break in the power, the sample still speaks for its whole interval.
-        # So does a voltage after any break of known length, where the current is inferred from it.
-        long_break = elapsed_ms > tuning.RESUME_MS and not self.product.no_current_sensor
-        was_off = self.resumed and (elapsed_ms == 0 or long_break)
-        self.resumed = False
-        if Flag.STARTING in self.flags:
-            self._take_alone(reading, min(elapsed_ms, _LONGEST_MS))
-        elif was_off:
-            pass_off_time(self, min(elapsed_ms, _LONGEST_MS))
-            self.sensors.forget_readings(reading)
-            self._take_alone(reading, tuning.CORRECT_MS)  # long enough to correct at once
-        else:
-            for start in range(0, elapsed_ms, _LONGEST_MS):
-                self._merge(reading, min(elapsed_ms - start, _LONGEST_MS))
+        samples.update(self, samples.convert(self, voltage_v, current_a, temperature_c), elapsed_ms)
 
-    def _take_alone(self, reading: Reading, elapsed_ms: int) -> None:
-        """Take a reading as a whole step that counts no charge."""
-        self.pending = Step(reading.voltage, reading.current, self.pending.counted, elapsed_ms)
-        take_step(self, reading)
-
-    def _merge(self, reading: Reading, elapsed_ms: int) -> None:
-        before = self.pending
-        total_ms = before.elapsed_ms + elapsed_ms
-        # A sensor's last code may lie a little inside its nominal range.
-        clipped = 0 < self.product.current_range * 63 / 64 <= abs(reading.current)
-        self.pending = Step(
-            before.voltage + (reading.voltage - before.voltage) * (elapsed_ms / total_ms),
-            before.current + (reading.current - before.current) * (elapsed_ms / total_ms),
-            before.counted + reading.current * elapsed_ms / 3.6e6,
-            total_ms,
-            (1 if reading.current > 0 else -1) if clipped else before.clipped,
-        )
-        if total_ms >= tuning.STEP_MS:
-            take_step(self, reading)
+    def update_after_sleep(
+        self,
+        voltage_v: float,
+        current_a: float,
+        temperature_c: float,
+        asleep_ms: int = 0,
+        charge_ah: float | None = None,
+    ) -> None:
+        """Take the readings of the moment after a sleep, with its length and charge if known."""
+        reading = samples.convert(self, voltage_v, current_a, temperature_c)
+        charge = None if charge_ah is None else charge_ah / self.cell.model.capacity_ah
+        samples.update_after_sleep(self, reading, asleep_ms, charge)
 
     def read(self) -> Report:
         mean = self.filter.mean
@@ -119,7 +88,7 @@ class Gauge(State):
     def fuse(self, soc: float, bound: float) -> bool:
         """Take in an SOC found another way, such as from impedance. False for an outlier."""
         sigma = max(min(bound, 1) / 3, 2**-12)
-        if Flag.STARTING in self.flags and not self.soc_given:
+        if self.mode is Mode.STARTING:
             self._assign_soc(soc, min(sigma, spkf.UNKNOWN_SIGMA))
             self.unfused = 0.0
             return True
@@ -137,8 +106,5 @@ class Gauge(State):
 
     def _assign_soc(self, soc: float, sigma: float) -> None:
         self.filter.reset(spkf.SOC, soc, sigma)
-        self.flags &= ~(Flag.FULL | Flag.EMPTY | Flag.RESTARTED)
-        self.soc_given = Flag.STARTING in self.flags
-        self.soc_unverified = False
-        self.refining.due_ms = 0
+        self.raise_event(Event.SOC_GIVEN)
         self.clear_windows()

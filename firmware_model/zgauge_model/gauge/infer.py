@@ -4,18 +4,18 @@ from dataclasses import replace
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
-from zgauge_model.gauge.linear import LinearModel, Prediction
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.linear import LinearModel, Prediction, Timing
 from zgauge_model.gauge.state import State
+from zgauge_model.gauge.unseen import add_uncounted_variance
+from zgauge_model.math.search import search
 
 _MOST_CURRENT = 30.0
-_MOST_TRIALS = 16
-_CLOSE_ENOUGH = 2**-18  # of the voltage
+_TOLERANCE = 2**-9  # of the search
 _LEAST_RESISTANCE = 2**-10
 _MOST_GAIN = 32.0
 
 
-def _try_current(state: State, at: c.Slice, current: float) -> c.Point:
+def _try_current(state: State, at: c.Slice, timing: Timing, current: float) -> c.Point:
     """The model after the pending step, had this current flowed.
 
     The SOC is that of the step's end, or the currents of long steps would overshoot in turn.
@@ -24,57 +24,55 @@ def _try_current(state: State, at: c.Slice, current: float) -> c.Point:
     counted = c.clamp(current * seconds / 3600, -1, 1)
     moved = c.clamp(counted * (1 + mean[spkf.INVERSE_CAPACITY]), -1, 1)
     branch = state.cell.advance(memory, current, moved, seconds)
-    branch = memory.branch if state.product.instant else branch
+    branch = memory.branch if timing.instant else branch
     return state.cell.evaluate(
         state.conditions(at, current, branch, memory), mean[spkf.SOC] + moved
     )
 
 
-def _solve(state: State, at: c.Slice, voltage: float, current: float) -> float:
-    """The secant method from a first guess, with bisection where it would leave the bracket."""
-    low, high = -_MOST_CURRENT, _MOST_CURRENT
-    current = c.clamp(current, low, high)
-    last_current, last_miss = current, 0.0
-    for _ in range(_MOST_TRIALS):
-        point = _try_current(state, at, current)
-        miss = voltage - point.voltage
-        if abs(miss) < _CLOSE_ENOUGH:
-            break
-        low, high = (current, high) if miss > 0 else (low, current)
-        slope = float(point.table[c.R0] + point.table[c.KINETIC])
-        if current != last_current:
-            slope = (last_miss - miss) / (current - last_current)
-        last_current, last_miss = current, miss
-        current += miss / max(slope, _LEAST_RESISTANCE)
-        if not low < current < high:
-            current = (low + high) / 2
-    return current
+def _solve(state: State, at: c.Slice, timing: Timing, voltage: float, guess: float) -> float:
+    """Find the current that gives this voltage."""
+    # The search is for the current times one plus the step's hours, so that it is as fine in the
+    # charge of a long step as in the current of a short one.
+    share = 1 / (1 + state.pending.elapsed_ms / 3.6e6)
+    guess = c.clamp(guess, -_MOST_CURRENT, _MOST_CURRENT)
+    return share * search(
+        lambda trial: _try_current(state, at, timing, trial * share).voltage - voltage,
+        (-_MOST_CURRENT, _MOST_CURRENT),
+        guess,
+        _try_current(state, at, timing, guess * share).fast_resistance,
+        _TOLERANCE,
+    )
 
 
-def infer_current(state: State, at: c.Slice) -> None:
-    """Put the inferred current in the pending step, as a sensor would have read it."""
+def infer_current(state: State, at: c.Slice, timing: Timing) -> c.Point:
+    """Put the inferred current in the pending step, as a sensor would have read it.
+
+    Returns the model at that current.
+    """
     step, estimate = state.pending, state.filter
-    offset, hours = float(estimate.mean[spkf.OFFSET]), step.elapsed_ms / 3.6e6
+    offset = float(estimate.mean[spkf.OFFSET])
     # With a sensor, the last step has shown how far off the model is.
     voltage = step.voltage - (state.residuals.previous if step.clipped else 0)
-    current = _solve(state, at, voltage, state.sensors.current - offset) + offset
+    current = _solve(state, at, timing, voltage, state.sensors.current - offset) + offset
+    point = _try_current(state, at, timing, current - offset)
     if step.clipped:
         excess = max(0.0, (current - step.current) * step.clipped)
         current = step.current + excess * step.clipped
-        sigma = estimate.sigma(spkf.SOC) + tuning.CLIP_SHARE * excess * hours
-        estimate.widen(spkf.SOC, sigma)
-        state.flags |= Flag.CLIPPED
+        add_uncounted_variance(estimate, tuning.CLIP_SHARE * excess, step.elapsed_ms)
     elif estimate.mean[spkf.SOC] >= 1:  # a full cell takes no more, whatever the voltage
         current = min(current, offset)
-    state.pending = replace(step, current=current, counted=current * hours)
+    step.current, step.counted = current, c.charge(current, step.elapsed_ms)
+    return point
 
 
 def carry_inference_error(state: State, prediction: Prediction, model: LinearModel) -> None:
     """Carry the covariance through a window whose current was inferred.
 
-    The voltage is spent, and corrects nothing. But whatever makes the model's voltage wrong has
-    driven a false current through the cell's resistance. That current removes an error in SOC at
-    the rate of the curve's slope, and puts in its place the error of every other state.
+    The voltage was already used for that, so it is not a measurement too. But whatever makes the
+    model's voltage wrong has driven a false current through the cell's resistance. That current
+    removes an error in SOC at the rate of the curve's slope, and puts in its place the error of
+    every other state.
     """
     table, hours = prediction.point.table, state.window.elapsed_ms / 3.6e6
     sensitivity = model.sensitivity.copy()
@@ -85,4 +83,5 @@ def carry_inference_error(state: State, prediction: Prediction, model: LinearMod
     if state.product.no_thermometer:
         sensitivity[spkf.RESISTANCE] *= tuning.INFERRED_COLD
     resistance = table[c.R0 : c.R3].sum() + table[c.R3] / 2 + _LEAST_RESISTANCE
-    state.filter.follow(sensitivity, min(hours / (resistance + hours * slope), _MOST_GAIN))
+    gain = min(hours / (resistance + hours * slope), _MOST_GAIN)
+    state.filter.propagate_inferred_error(sensitivity, gain)

@@ -11,13 +11,23 @@ from zgauge_model.schema import Array
 
 
 @dataclass(frozen=True)
+class Timing:
+    """How a step's readings lie in time."""
+
+    instant: bool  # they are of the step's last instant, and not its means
+    asleep_ms: int  # before the step, as told or as guessed; 0 after no sleep
+    unseen: float  # the share of that sleep in which no charge was counted
+
+
+@dataclass(frozen=True)
 class Prediction:
     """The model's view of the pending step."""
 
     conditions: c.Conditions  # with the mean currents of the step
     point: c.Point  # the model at `soc`
-    soc: float  # the estimate halfway through the step, or at its end for a glance
+    soc: float  # the estimate halfway through the step, or at its end for an instant
     moved: float  # the step's change in SOC
+    timing: Timing
 
 
 @dataclass(frozen=True)
@@ -58,22 +68,31 @@ def _slow_error(state: State, prediction: Prediction, slope: float) -> float:
         + tuning.ERROR_SOC * abs(slope)
         + tuning.ERROR_POLARIZATION * abs(table[c.R2] * drive[c.R2] + table[c.R3] * drive[c.R3])
         + tuning.ERROR_HYSTERESIS * table[c.HYSTERESIS]
-        + tuning.ERROR_UNSEEN * uncalibrated
+        + uncalibrated
     )
 
 
 def _fast_error(state: State, prediction: Prediction, curve: spkf.Curve, load: float) -> float:
     """The standard deviation of the model's passing error, which is the measurement noise."""
     table = prediction.point.table
-    tables = (
-        tuning.NOISE_TABLE * table[c.ERROR_REST] + tuning.NOISE_LOAD * table[c.ERROR_LOAD] * load
-    )
+    # In a sleep, whatever passes of the error at rest has passed.
+    at_rest = table[c.ERROR_REST] * (1 - prediction.timing.unseen)
+    tables = tuning.NOISE_TABLE * at_rest + tuning.NOISE_LOAD * table[c.ERROR_LOAD] * load
     return float(
         (1 - state.cell.model.lasting_share) * tables
-        + tuning.GLANCE_NOISE * state.swing * (table[c.R1] + table[c.R2] / 2)
+        + tuning.SWING_NOISE * state.swing * (table[c.R1] + table[c.R2] / 2)
         + (tuning.NOISE_SOC + abs(prediction.moved) / 2) * abs(curve.slope)
         + tuning.NOISE_CURVATURE * abs(curve.curvature)
     )
+
+
+def _waking_load_error(state: State, prediction: Prediction) -> float:
+    """Without a current sensor, readings that are far apart may all be made under the peak load."""
+    if not (state.product.no_current_sensor and prediction.timing.instant):
+        return 0.0
+    ms = max(state.pending.elapsed_ms, prediction.timing.asleep_ms)
+    resistance = prediction.point.fast_resistance + state.product.wiring / 2
+    return resistance * min(state.product.peak_load, 1) / 2 * ms / (ms + tuning.RECENT_MS)
 
 
 def _sigma_points(state: State, prediction: Prediction, reach: float) -> spkf.Curve:
@@ -88,20 +107,25 @@ def _sigma_points(state: State, prediction: Prediction, reach: float) -> spkf.Cu
 def linearize(state: State, prediction: Prediction, means: Window) -> LinearModel:
     """`means` are of the steps to be explained, which end with the predicted one."""
     point, at, memory = prediction.point, prediction.conditions.at, state.memory
-    reach = spkf.SPREAD * max(state.filter.sigma(spkf.SOC), 2**-12)
+    sigma = max(state.filter.sigma(spkf.SOC), 2**-12)
+    # After a sleep the voltage must tell a small change in SOC, which the slope nearby does.
+    reach = spkf.SPREAD * (sigma - max(sigma - tuning.SLEEP_SIGMA, 0) * prediction.timing.unseen)
     curve = _sigma_points(state, prediction, reach)
     floor = error_floor(state.cell, at, point)
-    slow = floor + _slow_error(state, prediction, curve.slope)
+    slow = (
+        floor + _waking_load_error(state, prediction) + _slow_error(state, prediction, curve.slope)
+    )
     fast = floor + _fast_error(state, prediction, curve, means.load)
     history = history_sigma(point, memory) + curve.slope * at.diffusion * memory.branch_sigma[1]
     # Noise in a small current would pass for a lower resistance.
-    loaded = means.load >= tuning.STEP_CURRENT
+    loaded = means.load >= tuning.MIN_LOAD_CHANGE
     polarization, current = loaded * means.polarization, loaded * means.current
     resistance = 0 if state.in_dead_band else point.table[c.R0 : c.R3].sum()
     mean = state.filter.mean
-    # The curve's bend moves the expected voltage as the deviation of SOC grows. In the dead band,
-    # that alone would drag the SOC away from a voltage that has not changed.
-    bend = 0 if state.in_dead_band else curve.mean - point.voltage
+    # The curve's bend moves the expected voltage as the deviation of SOC grows. In the dead band or
+    # over steps of hours, that alone would drag the SOC away from a voltage that has not changed.
+    brief = 0 if state.in_dead_band else min(3.6e6 / state.pending.elapsed_ms, 1)
+    bend = (curve.mean - point.voltage) * brief
     expected = bend + slow * mean[spkf.ERROR] + history * mean[spkf.HISTORY]
     return LinearModel(
         sensitivity=np.array(
@@ -116,6 +140,8 @@ def linearize(state: State, prediction: Prediction, means: Window) -> LinearMode
     )
 
 
-def predict_voltage(state: State, conditions: c.Conditions, moved: float) -> Prediction:
-    soc = float(state.filter.mean[spkf.SOC]) - (0 if state.product.instant else moved / 2)
-    return Prediction(conditions, state.cell.evaluate(conditions, soc), soc, moved)
+def predict_voltage(
+    state: State, conditions: c.Conditions, moved: float, timing: Timing
+) -> Prediction:
+    soc = float(state.filter.mean[spkf.SOC]) - (0 if timing.instant else moved / 2)
+    return Prediction(conditions, state.cell.evaluate(conditions, soc), soc, moved, timing)

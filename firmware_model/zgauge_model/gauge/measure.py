@@ -1,32 +1,27 @@
 """Compares the measured voltage with the model, and corrects the filter by the difference."""
 
+import enum
 import math
 from dataclasses import replace
-
-import numpy as np
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.infer import carry_inference_error
-from zgauge_model.gauge.linear import (
-    LinearModel,
-    Prediction,
-    error_floor,
-    linearize,
-    predict_voltage,
-)
+from zgauge_model.gauge.linear import LinearModel, Prediction, linearize, predict_voltage
 from zgauge_model.gauge.offset import watch_innovation
 from zgauge_model.gauge.resistance import infer_temperature, measure_load_step
-from zgauge_model.gauge.sensors import Flag
 from zgauge_model.gauge.state import State, Window
+from zgauge_model.schema import Array
 
 _MOST_CURRENT = 16  # that a window's mean counts
 
 
-def _explains(estimate: spkf.Filter, model: LinearModel, deviations: float) -> bool:
-    """Is the innovation within this many standard deviations?"""
-    variance = estimate.variance_along(model.sensitivity) + model.unfiltered_error**2
-    return model.innovation**2 <= deviations**2 * variance
+class Use(enum.Enum):
+    """What a residual is good for."""
+
+    CORRECT = enum.auto()  # every state
+    VERIFY = enum.auto()  # all but capacity, as charge may have moved unseen
+    INFERRED = enum.auto()  # nothing, as it was already used to infer the current
 
 
 def _describe_step(state: State, prediction: Prediction) -> Window:
@@ -34,55 +29,24 @@ def _describe_step(state: State, prediction: Prediction) -> Window:
     load = (abs(prediction.conditions.drive[c.R0]) + state.memory.load) / 2
     polarization = prediction.point.polarization
     current = c.clamp(prediction.conditions.drive[c.R0], -_MOST_CURRENT, _MOST_CURRENT)
-    return Window(state.residuals.latest, polarization, current, load, state.pending.elapsed_ms)
+    elapsed_ms = max(state.pending.elapsed_ms, prediction.timing.asleep_ms)
+    return Window(state.residuals.latest, polarization, current, load, elapsed_ms)
 
 
-def _leap(state: State, prediction: Prediction) -> float:
-    """The residual's move since the last accepted step, beyond what the load explains."""
-    residuals, table = state.residuals, prediction.point.table
-    sensitivity = np.zeros(spkf.STATES)  # of the series resistance
-    sensitivity[[spkf.RESISTANCE, spkf.WIRING]] = table[c.R0] + table[c.KINETIC], 1
-    sigma = math.sqrt(state.filter.variance_along(sensitivity))
-    cold = tuning.COLD_RESISTANCE if state.product.no_thermometer else 0
-    explained = (3 * sigma + cold) * abs(state.sensors.current - residuals.previous_current)
-    explained += table[c.ERROR_LOAD] * abs(residuals.previous_current)
-    return float(abs(residuals.latest - residuals.previous) - explained)
-
-
-def within_gate(state: State, prediction: Prediction, first: bool = False) -> bool:
-    """Can the latest residual be believed?
-
-    One that has grown gradually shows a model that is off, as with age. One that has leapt shows a
-    bad reading or another cell, and is left out at least once, unless it is the `first`.
-    """
-    point, step = prediction.point, _describe_step(state, prediction)
-    gate = tuning.OUTLIER_GATE * (
-        error_floor(state.cell, prediction.conditions.at, point)
-        + tuning.NOISE_TABLE * point.table[c.ERROR_REST]
-        + point.table[c.ERROR_LOAD] * step.load
-    )
-    if abs(step.residual) <= gate or _leap(state, prediction) <= gate:
-        return True
-    # The model itself leaps at full, and over a long step.
-    model_is_steady = Flag.FULL not in state.flags and abs(prediction.moved) < tuning.LEAP_SOC
-    if state.outlier_ms == 0 and model_is_steady and not first:
-        return False
-    return _explains(state.filter, linearize(state, prediction, step), tuning.LEAP_GATE)
-
-
-def _verify_soc(state: State, model: LinearModel) -> None:
+def _verify_soc(estimate: spkf.Filter, model: LinearModel) -> bool:
     """Charge may have moved unseen. If the voltage says so, widen the SOC to explain it.
 
     Otherwise the SOC is verified, unless the curve is too flat here to tell.
     """
     slope = max(abs(model.sensitivity[spkf.SOC]), 2**-24)
-    if not _explains(state.filter, model, tuning.UNSEEN_GATE):
-        state.filter.widen(spkf.SOC, abs(model.innovation) / slope)
-    elif model.unfiltered_error < slope * tuning.VERIFIED_SOC:
-        state.soc_unverified = False
+    variance = estimate.variance_along(model.sensitivity) + model.unfiltered_error**2
+    if model.innovation**2 > tuning.SURPRISE_GATE**2 * variance:
+        estimate.widen(spkf.SOC, abs(model.innovation) / slope)
+        return False
+    return bool(model.unfiltered_error < slope * tuning.VERIFIED_SOC)
 
 
-def _update(state: State, model: LinearModel, innovation: float) -> None:
+def _update(state: State, model: LinearModel, innovation: float, use: Use) -> None:
     """The Kalman update for the window's mean voltage."""
     # Steps closer than NOISE_MS share their error, so together they count as one measurement.
     repeats = 1 + tuning.NOISE_MS / state.window.elapsed_ms
@@ -92,20 +56,41 @@ def _update(state: State, model: LinearModel, innovation: float) -> None:
     gain = estimate.correct(model.sensitivity, innovation, noise, tuning.INNOVATION_LIMIT)
     # Unseen charge must teach nothing about capacity. Nor must a flat curve, whose small errors
     # would add up over many shallow cycles.
-    if state.soc_unverified or model.sensitivity[spkf.SOC] < tuning.FLAT_SLOPE:
+    if use is Use.VERIFY or model.sensitivity[spkf.SOC] < tuning.FLAT_SLOPE:
         estimate.keep_capacity(capacity, gain)
 
 
-def _correct(state: State, prediction: Prediction, model: LinearModel) -> Prediction:
+def _credit_sleep(estimate: spkf.Filter, model: LinearModel, before: Array, unseen: float) -> None:
+    """After a sleep any change of voltage may be one of SOC.
+
+    So take back what it taught of the slow model error, and any move of the SOC that only made up
+    for that. `before` has the means from before, and `unseen` is the share to take back.
+    """
+    mean = estimate.mean
+    most = model.innovation / max(model.sensitivity[spkf.SOC], 2**-24)
+    moved = mean[spkf.SOC] - before[spkf.SOC]
+    mean[spkf.SOC] += (c.clamp(moved, min(most, 0), max(most, 0)) - moved) * unseen
+    mean[spkf.ERROR] += (before[spkf.ERROR] - mean[spkf.ERROR]) * unseen
+
+
+def _restate_residual(state: State, prediction: Prediction) -> Prediction:
+    at, drive = prediction.conditions.at, prediction.conditions.drive
+    conditions = state.conditions(at, drive[c.R0], drive[c.BRANCHES])
+    prediction = predict_voltage(state, conditions, prediction.moved, prediction.timing)
+    state.residuals.latest = state.pending.voltage - prediction.point.voltage
+    return prediction
+
+
+def _correct(state: State, prediction: Prediction, model: LinearModel, use: Use) -> Prediction:
     """Correct the filter with the window, and restate the residuals for the corrected states."""
     estimate, window = state.filter, state.window
-    if state.soc_unverified:
-        _verify_soc(state, model)
     before = estimate.mean.copy()
     watch_innovation(state, model.innovation / model.unfiltered_error)
 
     measure_load_step(state, prediction, model.fast_error)
-    _update(state, model, model.innovation - float(model.sensitivity @ (estimate.mean - before)))
+    innovation = model.innovation - float(model.sensitivity @ (estimate.mean - before))
+    _update(state, model, innovation, use)
+    _credit_sleep(estimate, model, before, prediction.timing.unseen)
 
     change = estimate.mean - before
     change[[spkf.ERROR, spkf.HISTORY]] = 0  # the predicted voltage leaves out these two
@@ -113,21 +98,33 @@ def _correct(state: State, prediction: Prediction, model: LinearModel) -> Predic
     state.last_window = replace(window, residual=window.residual - shift)
     beyond_mean = prediction.conditions.drive[c.R0] - window.current
     state.residuals.latest -= shift + change[spkf.WIRING] * c.clamp(beyond_mean, -32, 32)
-    if state.in_dead_band:  # a correction then stands for a drain, which moves hysteresis too
-        state.cell.shift_hysteresis(state.memory, change[spkf.SOC])
-    if abs(change[spkf.SOC]) > tuning.LEAP_SOC:  # too far for the linear model
-        at, drive = prediction.conditions.at, prediction.conditions.drive
-        conditions = state.conditions(at, drive[c.R0], drive[c.BRANCHES])
-        prediction = predict_voltage(state, conditions, prediction.moved)
-        state.residuals.latest = state.pending.voltage - prediction.point.voltage
+    # After a sleep or in the dead band, a correction stands for charge, which moves hysteresis.
+    unseen = 1 if state.in_dead_band else prediction.timing.unseen
+    state.cell.shift_hysteresis(state.memory, change[spkf.SOC] * unseen)
+    if abs(change[spkf.SOC]) > tuning.END_CHARGE:  # too far for the linear model
+        prediction = _restate_residual(state, prediction)
         state.last_window = Window()
     return prediction
 
 
-def take_residual(state: State, prediction: Prediction) -> Prediction:
-    """Add the latest residual to the window. Once that spans CORRECT_MS, correct the filter.
+def _spend_window(state: State, prediction: Prediction, use: Use) -> tuple[Prediction, bool]:
+    """Use the window's means, and empty it."""
+    model, verified = linearize(state, prediction, state.window), False
+    if use is Use.INFERRED:
+        carry_inference_error(state, prediction, model)
+    else:
+        verified = use is Use.VERIFY and _verify_soc(state.filter, model)
+        prediction = _correct(state, prediction, model, use)
+        if state.product.no_thermometer:
+            prediction = infer_temperature(state, prediction)
+    state.window = Window()
+    return prediction, verified
 
-    Returns the prediction, which is a new one if the inferred temperature has moved.
+
+def take_residual(state: State, prediction: Prediction, use: Use) -> tuple[Prediction, bool]:
+    """Add the latest residual to the window. Once that spans CORRECT_MS, use its mean.
+
+    Returns the prediction as that leaves it, and whether it has verified the SOC.
     """
     step, window = _describe_step(state, prediction), state.window
     total_ms = window.elapsed_ms + step.elapsed_ms
@@ -139,13 +136,23 @@ def take_residual(state: State, prediction: Prediction) -> Prediction:
         window.load + (step.load - window.load) * share,
         total_ms,
     )
-    if total_ms >= tuning.CORRECT_MS:
-        model = linearize(state, prediction, state.window)
-        if state.product.no_current_sensor:
-            carry_inference_error(state, prediction, model)
-        else:
-            prediction = _correct(state, prediction, model)
-            if state.product.no_thermometer:
-                prediction = infer_temperature(state, prediction)
-        state.window = Window()
-    return prediction
+    if total_ms < tuning.CORRECT_MS:
+        return prediction, False
+    return _spend_window(state, prediction, use)
+
+
+def anchor_at_full(state: State, prediction: Prediction, first: bool, counted: bool) -> None:
+    """Set the SOC to 1, as surely as the polarization and the voltage sensor let one tell.
+
+    `first`: it was not there already. `counted`: all charge on the way was, which teaches capacity.
+    """
+    slope = max(16 * (state.cell.open_circuit(1) - state.cell.open_circuit(15 / 16)), 1 / 16)
+    sigma = abs(prediction.point.polarization) + state.filter.sigma(spkf.VOLTAGE_ERROR) / slope
+    sigma = tuning.FULL_SIGMA + min(sigma, 0.1)
+    if first and counted:
+        state.filter.observe(spkf.SOC, 1, sigma)
+    state.filter.reset(spkf.SOC, 1, sigma)
+    state.memory.hysteresis_low = state.memory.hysteresis_high = 1
+    if first:
+        state.clear_windows()
+        _restate_residual(state, prediction)

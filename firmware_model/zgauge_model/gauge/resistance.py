@@ -18,7 +18,7 @@ def measure_load_step(state: State, prediction: Prediction, fast_error: float) -
     wiring follows the current at once, while the cell's own polarization lags.
     """
     estimate, window, last = state.filter, state.window, state.last_window
-    if last.elapsed_ms > 0 and abs(window.current - last.current) > tuning.STEP_CURRENT:
+    if last.elapsed_ms > 0 and abs(window.current - last.current) > tuning.MIN_LOAD_CHANGE:
         sensitivity = np.zeros(spkf.STATES)
         sensitivity[spkf.RESISTANCE] = window.polarization - last.polarization
         sensitivity[spkf.WIRING] = window.current - last.current
@@ -35,12 +35,8 @@ def measure_load_step(state: State, prediction: Prediction, fast_error: float) -
     # Wires have no negative resistance, so a low one must be the cell's.
     series = float(prediction.point.table[c.R0])
     if estimate.mean[spkf.WIRING] < -tuning.LEAST_WIRING * series:
-        noise = tuning.LEAST_WIRING_SIGMA * series + 2**-20
+        noise = 2 * tuning.LEAST_WIRING * series + 2**-20
         estimate.observe(spkf.WIRING, -tuning.LEAST_WIRING * series, noise)
-
-
-def _fast_resistance(point: c.Point) -> float:
-    return float(point.table[c.R0 : c.R2].sum()) + 2**-16
 
 
 def infer_temperature(state: State, prediction: Prediction) -> Prediction:
@@ -55,7 +51,7 @@ def infer_temperature(state: State, prediction: Prediction) -> Prediction:
     sensors.temperature_c = within_calibration(state, sensors.temperature_c - cooling)
     conditions = replace(prediction.conditions, at=state.cell.slice(sensors.temperature_c))
     point = state.cell.evaluate(conditions, prediction.soc)
-    growth = c.clamp(_fast_resistance(point) / _fast_resistance(prediction.point), 0.5, 1.5)
+    growth = c.clamp(point.fast_resistance / prediction.point.fast_resistance, 0.5, 1.5)
     mean[spkf.RESISTANCE] = (1 + mean[spkf.RESISTANCE]) / growth - 1
     state.filter.confine()
     last = state.last_window

@@ -1,48 +1,16 @@
-"""Checks each reading against its range and against the others, and names the flags."""
+"""Checks each reading against its range, and the readings against each other."""
 
 import enum
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import tuning
+from zgauge_model.gauge.flags import DISPROVED, EVIDENCE_PER_VOLTAGE, Flag
+from zgauge_model.gauge.state import State
 
-
-class Flag(enum.IntFlag):
-    """The ZG_FLAG_ values of zgauge/gauge.h."""
-
-    STARTING = 1
-    FULL = 2
-    EMPTY = 4
-    RESTARTED = 8
-    UNCALIBRATED = 16
-    IMPLAUSIBLE = 32
-    STUCK_VOLTAGE = 64
-    STUCK_CURRENT = 128
-    WRONG_SIGN = 256
-    VOLTAGE_FAULT = 512
-    CURRENT_FAULT = 1024
-    TEMPERATURE_FAULT = 2048
-    CLIPPED = 4096
-
-
-class Charger(enum.IntEnum):
-    """The ZG_CHARGER_ values of zgauge/gauge.h."""
-
-    UNKNOWN = 0
-    ABSENT = 1
-    PRESENT = 2
-
-
-SENSOR_FAULTS = (
-    Flag.STUCK_VOLTAGE
-    | Flag.STUCK_CURRENT
-    | Flag.WRONG_SIGN
-    | Flag.VOLTAGE_FAULT
-    | Flag.CURRENT_FAULT
-    | Flag.TEMPERATURE_FAULT
-)
-VOLTAGE_SENSOR, CURRENT_SENSOR, THERMOMETER = range(3)  # in the order of their fault flags
 MOST_CURRENT = 60.0
-_MOST_IMPLAUSIBLE_MS = 2**20
+_ONE_OF_FIVE = tuning.RECENT_MS // 5  # the evidence of one swing, or of one step in the load
 
 
 class Verdict(enum.Enum):
@@ -55,170 +23,167 @@ class Verdict(enum.Enum):
 
 @dataclass(frozen=True)
 class Reading:
-    """One sample in the gauge's units."""
+    """A sample, or the samples of a step, in the gauge's units."""
 
     voltage: float  # share of v_max
     current: float  # C, as read
     temperature_c: float
     voltage_failed: bool = False
     current_failed: bool = False
+    woken: bool = False  # the readings are of the moment after a sleep
+    asleep_ms: int = 0  # how long that was, or 0 if that is unknown
+    unseen: float = 0.0  # the share of it in which no charge was counted
 
 
-@dataclass(frozen=True)
-class Step:
-    """One or more samples, as the filter takes them."""
+class _Moves(NamedTuple):
+    """How the readings have moved since the last step."""
 
-    voltage: float = 0.0
-    current: float = 0.0
-    counted: float = 0.0  # share of the calibrated capacity
-    elapsed_ms: int = 0
-    clipped: int = 0  # 1 or -1 if a current was at that end of the sensor's range
+    current: float
+    voltage: float  # as seen
+    expected: float  # of the voltage, from the part of the current's that is not ripple
 
 
-def _possible_voltage(voltage: float, v_min: float) -> bool:
-    return v_min / 2 <= voltage <= 1.25
+def _possible_voltage(state: State, voltage: float) -> bool:
+    return state.cell.v_min / 2 <= voltage <= 1.25
 
 
-def _possible_temperature(temperature_c: float) -> bool:
-    return -60 <= temperature_c <= 125
+def could_be_cell(state: State, voltage: float) -> bool:
+    """A cell may be taken a little beyond either end of its curve."""
+    return 0.75 * state.cell.v_min <= voltage <= 1 + 1 / 16
 
 
-@dataclass
-class Sensors:
-    """The last step's readings, with stand-ins for failed ones, and the evidence against each."""
+def screen_reading(state: State, reading: Reading) -> Reading:
+    """Mark a voltage or current that cannot be true, and put the last step's in its place.
 
-    voltage: float = 0.0
-    current: float = 0.0
-    temperature_c: float = 25.0
-    previous_temperature_c: float = 25.0
-    resistance: float = 0.0  # the series resistance at the last step
-    voltage_rose: bool = False  # the voltage's last large move was upwards
-    stuck_voltage: float = 0.0
-    stuck_current: int = 0
-    wrong_sign: int = 0
-    implausible_ms: list[int] = field(default_factory=lambda: [0, 0, 0])
+    Once the current sensor is flagged as faulty, zero stands in.
+    """
+    sensors = state.sensors
+    # A current is also impossible if it would take a cell's voltage out of all bounds.
+    inner_voltage = reading.voltage - sensors.resistance * reading.current
+    if abs(reading.current) >= MOST_CURRENT - 1 / 256 or (
+        could_be_cell(state, reading.voltage) and not _possible_voltage(state, inner_voltage)
+    ):
+        current = 0.0 if Flag.CURRENT_FAULT in state.flags else sensors.current
+        reading = replace(reading, current=current, current_failed=True)
+    if not _possible_voltage(state, reading.voltage):
+        reading = replace(reading, voltage=sensors.voltage, voltage_failed=True)
+    return reading
 
-    @property
-    def last_step_accepted(self) -> bool:
-        """Were the voltage and the current of the last step both plausible?"""
-        return self.implausible_ms[VOLTAGE_SENSOR] == self.implausible_ms[CURRENT_SENSOR] == 0
 
-    def screen_reading(self, reading: Reading, v_min: float, flags: Flag) -> Reading:
-        """Mark a voltage or current that cannot be true, and put the last step's in its place.
+def record_verdict(state: State, fault: Flag, verdict: Verdict) -> None:
+    """Weigh the verdict on one sensor. One suspect step is never a fault, however long it is."""
+    change = DISPROVED
+    if verdict is not Verdict.PLAUSIBLE:
+        change = max(state.pending.elapsed_ms, 1)
+        if verdict is Verdict.SUSPECT and state.sensors.evidence[fault] == 0:
+            change = min(change, tuning.FAULT_MS - 1)
+        state.flags |= Flag.IMPLAUSIBLE
+    state.weigh_evidence(fault, change)
 
-        Once the current sensor is flagged as faulty, zero stands in.
-        """
-        # A current is also impossible if the voltage behind the series resistance would be.
-        inner_voltage = reading.voltage - self.resistance * reading.current
-        if not _possible_voltage(reading.voltage, v_min):
-            reading = replace(reading, voltage=self.voltage, voltage_failed=True)
-        if abs(reading.current) >= MOST_CURRENT - 1 / 256 or not (
-            reading.voltage_failed or _possible_voltage(inner_voltage, v_min)
-        ):
-            current = 0.0 if Flag.CURRENT_FAULT in flags else self.current
-            reading = replace(reading, current=current, current_failed=True)
-        return reading
 
-    def screen_step(
-        self, step: Step, reading: Reading, v_min: float, flags: Flag, has_current: bool
-    ) -> tuple[Step, Flag]:
-        """Compare a step, whose last sample is `reading`, with the step before.
+def _screen_temperature(state: State, reading: Reading) -> Verdict:
+    """Take the temperature, unless it has moved faster than a cell's can since the last taken."""
+    sensors = state.sensors
+    since_ms = sensors.evidence[Flag.TEMPERATURE_FAULT] + state.pending.elapsed_ms
+    sensors.previous_temperature_c = sensors.temperature_c
+    if not -60 <= reading.temperature_c <= 125:
+        return Verdict.FAILED
+    if reading.woken or not state.running:
+        sensors.previous_temperature_c = reading.temperature_c
+    moved_mdegc = round(1e3 * abs(reading.temperature_c - sensors.previous_temperature_c))
+    if moved_mdegc > tuning.JUMP_MDEGC + since_ms // tuning.JUMP_MS_PER_MDEGC:
+        return Verdict.SUSPECT
+    sensors.temperature_c = reading.temperature_c
+    return Verdict.PLAUSIBLE
 
-        Returns it with a spike in current replaced, and the flags with those of the sensors
-        renewed, apart from the verdict on the voltage.
-        """
-        flags &= ~(SENSOR_FAULTS | Flag.IMPLAUSIBLE | Flag.CLIPPED)
-        verdict = self._screen_temperature(reading, step.elapsed_ms, Flag.STARTING in flags)
-        flags |= self.record_verdict(THERMOMETER, verdict, step.elapsed_ms)
 
-        # A spike in current is replaced once. If it lasts, it is believed.
-        failed = reading.voltage_failed or reading.current_failed
-        spike = has_current and not failed and self._compare_moves(step, v_min)
-        verdict = Verdict.FAILED if reading.current_failed else Verdict.PLAUSIBLE
-        if spike and self.implausible_ms[CURRENT_SENSOR] == 0:
-            counted = self.current * step.elapsed_ms / 3.6e6
-            step, verdict = replace(step, current=self.current, counted=counted), Verdict.SUSPECT
-        flags |= self.record_verdict(CURRENT_SENSOR, verdict, step.elapsed_ms)
-        self.voltage, self.current = step.voltage, step.current
+def _stuck_voltage_evidence(state: State, moved: _Moves) -> int:
+    """A voltage is stuck if it stays exactly the same while the load should have moved it."""
+    step, expected = state.pending, abs(moved.expected)
+    # At a limit, a charger or a load may hold the voltage.
+    if moved.voltage != 0 or not state.cell.v_min + 1 / 128 < step.voltage < 127 / 128:
+        return DISPROVED
+    missed = (expected if expected > tuning.LEAST_MOVE else 0) + abs(step.counted) / 8
+    return int(EVIDENCE_PER_VOLTAGE * min(missed, tuning.STUCK_VOLTAGE / 4 + 2**-24))
 
-        if self.stuck_voltage >= tuning.STUCK_VOLTAGE:
-            flags |= Flag.STUCK_VOLTAGE
-        if self.stuck_current >= tuning.EVIDENCE:
-            flags |= Flag.STUCK_CURRENT
-        if self.wrong_sign >= tuning.EVIDENCE:
-            flags |= Flag.WRONG_SIGN
-        return step, flags
 
-    def record_verdict(self, sensor: int, verdict: Verdict, elapsed_ms: int) -> Flag:
-        """Return the flag for an implausible step, and the sensor's once that has lasted.
+def _stuck_current_evidence(state: State, moved: _Moves) -> int:
+    """A current is stuck if it stays exactly the same while the voltage swings beyond its noise."""
+    noise = tuning.SWING_VOLTAGE + state.product.voltage_tolerance
+    reversal = abs(moved.voltage) > noise and (moved.voltage > 0) != state.sensors.rose
+    state.sensors.rose ^= reversal
+    return DISPROVED if moved.current or state.pending.clipped else reversal * _ONE_OF_FIVE
 
-        One suspect step is never a fault, however long it is.
-        """
-        lasted_ms = self.implausible_ms
-        if verdict is Verdict.PLAUSIBLE:
-            lasted_ms[sensor] = 0
-            return Flag(0)
-        first_doubt = verdict is Verdict.SUSPECT and lasted_ms[sensor] == 0
-        most_ms = tuning.FAULT_MS - 1 if first_doubt else _MOST_IMPLAUSIBLE_MS
-        lasted_ms[sensor] = min(max(lasted_ms[sensor] + elapsed_ms, 1), most_ms)
-        if lasted_ms[sensor] < tuning.FAULT_MS:
-            return Flag.IMPLAUSIBLE
-        return Flag.IMPLAUSIBLE | Flag(Flag.VOLTAGE_FAULT << sensor)
 
-    def forget_readings(self, reading: Reading) -> None:
-        """After the power was off, the last readings say nothing about this one."""
-        self.resistance = 0.0  # so that no move in voltage is expected
-        if _possible_temperature(reading.temperature_c):
-            self.temperature_c = reading.temperature_c
+def _wrong_sign_evidence(moved: _Moves) -> int:
+    """The sign is wrong if the voltage moves against the current."""
+    if abs(moved.voltage) <= 2 * tuning.LEAST_MOVE or abs(moved.expected) <= tuning.LEAST_MOVE:
+        return 0
+    return _ONE_OF_FIVE if (moved.voltage < 0) != (moved.expected < 0) else -_ONE_OF_FIVE
 
-    def _screen_temperature(self, reading: Reading, elapsed_ms: int, starting: bool) -> Verdict:
-        """Take the temperature, unless it has moved faster than a cell's can."""
-        self.previous_temperature_c = self.temperature_c
-        if not _possible_temperature(reading.temperature_c):
-            return Verdict.FAILED
-        since_ms = self.implausible_ms[THERMOMETER] + elapsed_ms
-        most_mdegc = tuning.JUMP_MDEGC + since_ms // tuning.JUMP_MS_PER_MDEGC
-        if starting:
-            self.previous_temperature_c = reading.temperature_c
-        elif round(1e3 * abs(reading.temperature_c - self.temperature_c)) > most_mdegc:
-            return Verdict.SUSPECT
-        self.temperature_c = reading.temperature_c
-        return Verdict.PLAUSIBLE
 
-    def _compare_moves(self, step: Step, v_min: float) -> bool:
-        """Weigh the changes since the last step. Did the current jump, and the voltage not?"""
-        jump = step.current - self.current
-        seen, expected = step.voltage - self.voltage, self.resistance * jump
-        self._check_stuck_voltage(step, abs(expected), v_min)
-        if abs(seen) > 2 * tuning.STEP_VOLTAGE:
-            self._check_large_move(seen, expected)
-        if jump != 0 or step.clipped:
-            self.stuck_current = 0
-        # In a long step, the charge that the earlier current moved could cancel the voltage's move.
-        comparable = step.elapsed_ms <= tuning.JUMP_MS or abs(self.current) < abs(jump) / 4
-        return (
-            self.stuck_voltage < tuning.STUCK_VOLTAGE
-            and comparable
-            and abs(jump) > tuning.JUMP_CURRENT
-            and abs(expected) > tuning.JUMP_VOLTAGE
-            and (-seen if jump < 0 else seen) < abs(expected) / 4
-        )
+def _weigh_or_fade(state: State, fault: Flag, change: int, obeyed: bool) -> None:
+    """Weigh the evidence of a fault, or let it fade if the product has obeyed its flag."""
+    fades = obeyed and fault in state.flags
+    state.weigh_evidence(fault, min(change, -state.pending.elapsed_ms) if fades else change)
 
-    def _check_stuck_voltage(self, step: Step, expected: float, v_min: float) -> None:
-        """A voltage is stuck if it stays exactly the same while the load should have moved it."""
-        # At a limit, a charger or a load may hold the voltage.
-        if step.voltage != self.voltage or not v_min + 1 / 128 < step.voltage < 127 / 128:
-            self.stuck_voltage = 0.0
-        else:
-            evidence = (expected if expected > tuning.STEP_VOLTAGE else 0) + abs(step.counted) / 8
-            evidence = min(evidence, tuning.STUCK_VOLTAGE / 4)
-            self.stuck_voltage = min(1.0, self.stuck_voltage + evidence)
 
-    def _check_large_move(self, seen: float, expected: float) -> None:
-        """Count a reversal against a stuck current, and a contrary move against its sign."""
-        if (seen > 0) != self.voltage_rose:
-            self.stuck_current = min(tuning.EVIDENCE, self.stuck_current + 1)
-            self.voltage_rose = seen > 0
-        if abs(expected) > tuning.STEP_VOLTAGE:
-            change = 1 if (seen > 0) != (expected > 0) else -1
-            self.wrong_sign = min(2 * tuning.EVIDENCE, max(0, self.wrong_sign + change))
+def _compare_moves(state: State, woken: bool) -> bool:
+    """Weigh the changes since the last step. Did the current jump, and the voltage not?"""
+    sensors, step, residuals = state.sensors, state.pending, state.residuals
+    change = step.current - sensors.current
+    # Instant readings of a rippling load need not be of the same instant.
+    jump = change - c.clamp(change, -3 * state.swing, 3 * state.swing)
+    moved = _Moves(
+        change, step.voltage - sensors.voltage, 0 if woken else sensors.resistance * jump
+    )
+
+    obeyed = abs(step.current) < tuning.MIN_LOAD_CHANGE
+    # A stuck voltage that is far from the model's would only be believed again.
+    fits = (
+        min(abs(residuals.latest), abs(residuals.latest - residuals.previous)) < tuning.JUMP_VOLTAGE
+    )
+    _weigh_or_fade(
+        state, Flag.STUCK_VOLTAGE, _stuck_voltage_evidence(state, moved), obeyed and fits
+    )
+    _weigh_or_fade(state, Flag.STUCK_CURRENT, _stuck_current_evidence(state, moved), obeyed)
+    _weigh_or_fade(state, Flag.WRONG_SIGN, _wrong_sign_evidence(moved), obeyed)
+
+    # In a long step, the charge that the earlier current moved could cancel the voltage's move.
+    comparable = step.elapsed_ms <= tuning.JUMP_MS or abs(sensors.current) < abs(jump) / 4
+    return (
+        Flag.STUCK_VOLTAGE not in state.flags
+        and comparable
+        and abs(jump) > tuning.JUMP_CURRENT
+        and abs(moved.expected) > tuning.JUMP_VOLTAGE
+        and (-moved.voltage if jump < 0 else moved.voltage) < abs(moved.expected) / 4
+    )
+
+
+def screen_step(state: State, reading: Reading) -> Reading:
+    """Compare the pending step, whose last sample is `reading`, with the step before.
+
+    This replaces a spike in current, and renews the sensor flags, apart from that of the verdict
+    on the voltage. Returns the reading with the failures of the whole step.
+    """
+    sensors, step = state.sensors, state.pending
+    state.flags &= ~(Flag.IMPLAUSIBLE | Flag.CLIPPED)
+    record_verdict(state, Flag.TEMPERATURE_FAULT, _screen_temperature(state, reading))
+    # A step has failed if a quarter of its time has.
+    reading = replace(
+        reading,
+        voltage_failed=step.voltage_failed_ms > step.elapsed_ms // 4,
+        current_failed=step.current_failed_ms > step.elapsed_ms // 4,
+    )
+    verdict = Verdict.FAILED if reading.current_failed else Verdict.PLAUSIBLE
+    # A spike in current is replaced once. If it lasts, it is believed.
+    if (
+        not (state.product.no_current_sensor or reading.voltage_failed or reading.current_failed)
+        and _compare_moves(state, reading.woken)
+        and sensors.evidence[Flag.CURRENT_FAULT] == state.outlier_ms == 0
+    ):
+        verdict = Verdict.SUSPECT
+        step.current, step.counted = sensors.current, c.charge(sensors.current, step.elapsed_ms)
+    record_verdict(state, Flag.CURRENT_FAULT, verdict)
+    sensors.voltage = step.voltage
+    return reading

@@ -24,6 +24,7 @@ STATES = 8
 
 SPREAD = math.sqrt(3)  # sigma points lie this many deviations out, which suits a Gaussian
 UNKNOWN_SIGMA = 0.25  # of a state that could be anything
+MOST_SIGMA = 0.45  # that the core can hold
 _STEEPEST = 64.0
 _LOWEST = np.array([0, -16, -16, -0.7, -0.55, -0.5, -1 / 64, -1 / 8])
 _HIGHEST = np.array([1, 16, 16, 1.9, 1.5, 0.5, 1, 1 / 8])
@@ -80,6 +81,13 @@ class Filter:
         """Add independent noise until the deviation is `sigma`, or UNKNOWN_SIGMA at most."""
         self.add_noise(state, 1, min(sigma, UNKNOWN_SIGMA))
 
+    def limit(self, state: int, most_sigma: float) -> None:
+        """Narrow one state's deviation to `most_sigma`, if it is wider."""
+        if (sigma := self.sigma(state)) > most_sigma:
+            mean = self.mean[state]
+            self.scale(state, most_sigma / sigma)
+            self.mean[state] = mean
+
     def predict(self, counted: float, hours: float, above_noise: bool = True) -> float:
         """Count charge, given as a share of the calibrated capacity. Returns the change in SOC.
 
@@ -96,7 +104,7 @@ class Filter:
         self.confine()
         return moved
 
-    def follow(self, sensitivity: Array, gain: float) -> None:
+    def propagate_inferred_error(self, sensitivity: Array, gain: float) -> None:
         """The SOC has moved by `gain` times a residual, so its error takes on that residual's."""
         transition = np.eye(STATES)
         transition[SOC] -= gain * sensitivity

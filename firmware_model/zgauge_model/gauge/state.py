@@ -1,13 +1,40 @@
 """A gauge's memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
-from zgauge_model.gauge import spkf
-from zgauge_model.gauge.sensors import Charger, Flag, Sensors, Step
+from zgauge_model.gauge import spkf, supervisor
+from zgauge_model.gauge.flags import RULES, Charger, Flag, weigh_evidence
+from zgauge_model.gauge.supervisor import Event, Mode
 from zgauge_model.product import NormalisedProduct
 from zgauge_model.schema import Array
+
+
+@dataclass
+class Step:
+    """Samples that are being merged into one step."""
+
+    voltage: float = 0.0
+    current: float = 0.0
+    counted: float = 0.0  # share of the calibrated capacity
+    elapsed_ms: int = 0
+    clipped: int = 0  # 1 or -1 if a current was at that end of the sensor's range
+    voltage_failed_ms: int = 0  # how much of that time had a failed reading
+    current_failed_ms: int = 0
+
+
+@dataclass
+class Sensors:
+    """The last step's readings, with stand-ins for failed ones, and the evidence of faults."""
+
+    voltage: float = 0.0
+    current: float = 0.0
+    temperature_c: float = 25.0
+    previous_temperature_c: float = 25.0
+    resistance: float = 0.0  # the series resistance at the last step
+    rose: bool = False  # the voltage's last large move was upwards
+    evidence: dict[Flag, int] = field(default_factory=lambda: dict.fromkeys(RULES, 0))
 
 
 @dataclass
@@ -37,7 +64,7 @@ class Refining:
     voltage: float = 0.0  # the mean since the start
     swing: float = 0.0  # the mean distance from that
     elapsed_ms: int = 0
-    due_ms: int = 0  # of the next refining; 0 if there is none
+    due_ms: int = 0  # of the next search
     temperature_c: float = 0.0  # at the last search
 
 
@@ -79,10 +106,11 @@ class State:
         self.refining = Refining()
         self.plateau = Plateau()
         self.drift = Drift()
+        self.mode = Mode.STARTING
         self.flags = Flag.STARTING
         self.charger = Charger.UNKNOWN
         self.full_soc = 1.0  # where this product's charger last ended
-        self.swing = 0.0  # the mean change in current between glances
+        self.swing = 0.0  # the mean change in current between instant readings
         self.dead_band_ms = 0  # how long the current has read exactly zero
         self.cycles = 0.0
         self.pending = Step()
@@ -90,17 +118,37 @@ class State:
         self.undisplayed_soc = 0.0  # what has passed since the display last moved
         self.undisplayed_ms = 0
         self.resumed = False  # the power was off before the next sample, as after zg_restore
-        self.soc_given = False  # an SOC was given before the first sample
-        self.soc_unverified = False  # charge may have moved unseen, as with the power off
+        self.rebound = 0.0  # how much of the next charge the display will ignore
+        self.since_cut_off = 0.0  # the charge moved since then
+        self.awake_ms = 0  # since the last sleep
         self.recent_signs = (False,) * 8  # whether each of the last steps discharged
         self.outlier_ms = 0  # how long the voltage has contradicted the model
         self.unfused = 1.0  # the charge moved since `fuse` last had effect
+
+    def raise_event(self, event: Event) -> None:
+        self.mode, self.flags = supervisor.after(event, self.mode, self.flags)
+
+    def weigh_evidence(self, fault: Flag, change: int) -> None:
+        self.flags = weigh_evidence(self.sensors.evidence, self.flags, fault, change)
+
+    @property
+    def running(self) -> bool:
+        """Does the gauge have an SOC to count from?"""
+        return self.mode > Mode.PRESET
+
+    @property
+    def last_step_accepted(self) -> bool:
+        """Were the voltage and the current of the last step both used?"""
+        evidence = self.sensors.evidence
+        doubted = evidence[Flag.VOLTAGE_FAULT] or evidence[Flag.CURRENT_FAULT] or self.outlier_ms
+        return not doubted and Flag.STUCK_VOLTAGE not in self.flags
 
     @property
     def in_dead_band(self) -> bool:
         """Is the pending current a reading of exactly zero, which may stand for any small one?"""
         sensor = not self.product.no_current_sensor
-        return sensor and self.product.dead_band > 0 and self.pending.current == 0
+        zero = abs(self.pending.current) < 2**-25  # as the core rounds it
+        return sensor and self.product.dead_band > 0 and zero
 
     @property
     def true_current(self) -> float:

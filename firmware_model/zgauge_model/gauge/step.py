@@ -1,91 +1,49 @@
-"""One step of the gauge: count the charge, check the voltage, and correct the filter if due."""
+"""One step of the gauge, from left to right: sensors, supervisor, estimator."""
 
-import math
+from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
-from zgauge_model.gauge.drift import add_process_noise
+from zgauge_model.gauge.count import MOST_COUNTED, add_to_totals, count_step
 from zgauge_model.gauge.ends import detect_ends
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.infer import infer_current
-from zgauge_model.gauge.linear import Prediction, predict_voltage
-from zgauge_model.gauge.measure import take_residual, within_gate
+from zgauge_model.gauge.leap import (
+    Leap,
+    explain_leap,
+    load_cannot_explain,
+    residual_leapt,
+)
+from zgauge_model.gauge.linear import Prediction, Timing, predict_voltage
+from zgauge_model.gauge.measure import Use, take_residual
 from zgauge_model.gauge.offset import bound_offset
 from zgauge_model.gauge.priors import distrust_learned, learned_wrongly, profile_misfits
-from zgauge_model.gauge.refine import begin_refining, continue_refining
-from zgauge_model.gauge.sensors import (
-    CURRENT_SENSOR,
-    VOLTAGE_SENSOR,
-    Charger,
-    Flag,
-    Reading,
-    Step,
-    Verdict,
+from zgauge_model.gauge.refine import continue_settling, find_first_soc
+from zgauge_model.gauge.sensors import Reading, Verdict, could_be_cell, record_verdict, screen_step
+from zgauge_model.gauge.sleep import describe_sleep
+from zgauge_model.gauge.state import State, Step
+from zgauge_model.gauge.supervisor import Event, Mode
+from zgauge_model.gauge.unseen import (
+    allow_for_dead_band,
+    allow_for_instant,
+    allow_for_missed_current,
 )
-from zgauge_model.gauge.state import State
-from zgauge_model.gauge.unseen import allow_for_dead_band, allow_for_glance, miss_current
 from zgauge_model.schema import Array
 
-_MOST_COUNTED = 1.25
-_LEAST_DISCHARGE = 255 / 2**24  # clear of zero, where rounding would decide the sign
+_LONGEST_AWAKE_MS = 2**29
 
 
-def _add_to_totals(state: State, moved: float) -> None:
-    """Keep the totals behind the cycle count, `fuse` and the display."""
-    # At rest, noise in both directions must cancel rather than add up to cycles.
-    quiet = abs(state.pending.current) < tuning.QUIET_CURRENT
-    if (state.memory.branch[2] if quiet else moved) < 0:
-        state.cycles = max(math.floor(state.cycles), state.cycles - moved)
-    state.unfused = min(1.0, state.unfused + abs(moved))
-    state.undisplayed_soc = c.clamp(state.undisplayed_soc + moved, -1, 1)
-    state.undisplayed_ms += state.pending.elapsed_ms
+@dataclass
+class _Now:
+    """What the stages of a step pass on."""
 
-
-def _is_above_noise(state: State, current: float) -> bool:
-    """A small current that has changed direction within the last eight steps is noise.
-
-    It is counted, but must move neither hysteresis nor the capacity.
-    """
-    discharging = bool(state.memory.branch[1] < -_LEAST_DISCHARGE)
-    state.recent_signs = (*state.recent_signs[1:], discharging)
-    return len(set(state.recent_signs)) == 1 or abs(current) >= tuning.QUIET_CURRENT
-
-
-def _find_current(state: State, at: c.Slice, reading: Reading) -> None:
-    """Make up for what the current sensor has not seen, or else learn its offset."""
-    if reading.current_failed or (state.product.no_current_sensor and reading.voltage_failed):
-        miss_current(state)
-    elif state.product.no_current_sensor or (state.pending.clipped and not reading.voltage_failed):
-        infer_current(state, at)
-    elif state.in_dead_band:
-        allow_for_dead_band(state)
-        return
-    else:
-        bound_offset(state)
-    state.dead_band_ms = 0
-
-
-def _count_step(state: State, last_current: float) -> tuple[Array, float] | None:
-    """Count the step and advance the cell. Returns the mean branch currents and the SOC moved.
-
-    If that leaves the SOC unknown, the gauge starts again.
-    """
-    step, estimate = state.pending, state.filter
-    if abs(step.counted) < _MOST_COUNTED:
-        current = state.true_current
-        above_noise = _is_above_noise(state, current)
-        offset_hours = 0 if state.in_dead_band else step.elapsed_ms / 3.6e6
-        moved = c.clamp(estimate.predict(step.counted, offset_hours, above_noise), -1, 1)
-        if estimate.sigma(spkf.SOC) <= tuning.LOST_SIGMA:
-            seconds = step.elapsed_ms / 1e3
-            branch = state.cell.advance(state.memory, current, moved * above_noise, seconds)
-            _add_to_totals(state, moved)
-            add_process_noise(state, moved, step.elapsed_ms)
-            if state.product.instant:
-                branch = allow_for_glance(state, step.current - last_current)
-            return branch, moved
-    estimate.reset(spkf.SOC, 0.5, spkf.UNKNOWN_SIGMA)
-    state.flags = state.flags & ~(Flag.FULL | Flag.EMPTY) | Flag.STARTING | Flag.RESTARTED
-    return None
+    reading: Reading
+    timing: Timing
+    at: c.Slice
+    last_voltage: float  # as accepted, or as the model has carried it on since
+    metered: bool  # the current was measured, by the sensor or in a sleep by a counter
+    usable: bool  # the voltage can be compared with the model's
+    leapt: bool = False  # and is no continuation of the last
 
 
 def _choose_tables(state: State) -> c.Slice:
@@ -98,120 +56,202 @@ def _choose_tables(state: State) -> c.Slice:
     return at
 
 
-def _find_residual(state: State, at: c.Slice, branch: Array, moved: float) -> Prediction:
+def _find_residual(
+    state: State, now: _Now, current: float, branch: Array, moved: float
+) -> Prediction:
     """Evaluate the model, and find the step's residual."""
-    prediction = predict_voltage(state, state.conditions(at, state.true_current, branch), moved)
+    conditions = state.conditions(now.at, current, branch)
+    prediction = predict_voltage(state, conditions, moved, now.timing)
+    state.sensors.current = state.pending.current
     state.sensors.resistance = float(prediction.point.table[c.R0])
     state.residuals.latest = state.pending.voltage - prediction.point.voltage
     return prediction
 
 
-def _judge_outlier(state: State, prediction: Prediction) -> Verdict:
-    """An outlier casts doubt on the sensor, unless the cell is a little beyond an end of its curve.
+def _lose_soc(state: State) -> None:
+    state.raise_event(Event.SOC_LOST)
+    state.filter.widen(spkf.SOC, spkf.UNKNOWN_SIGMA)
 
-    The limits must then allow the current that brings it back.
-    """
-    voltage = state.pending.voltage
-    if state.residuals.latest < 0:
-        beyond_end = prediction.soc < tuning.SOC_MARGIN and voltage >= 0.75 * state.cell.v_min
+
+def _start_afresh(state: State) -> None:
+    """The count or the voltage has lasting proof that this is not the battery it was."""
+    _lose_soc(state)
+    state.raise_event(Event.OTHER_BATTERY)
+    distrust_learned(state)
+
+
+def _replace_battery(state: State, maybe_same: bool) -> None:
+    """After a sleep it is as likely to be the same battery, charged meanwhile."""
+    state.raise_event(Event.OTHER_BATTERY)
+    if maybe_same:
+        state.filter.widen(spkf.INVERSE_CAPACITY, tuning.RESTART_SIGMA)
     else:
-        beyond_end = prediction.soc > 1 - tuning.SOC_MARGIN and voltage <= 1 + 1 / 16
-    return Verdict.PLAUSIBLE if beyond_end else Verdict.SUSPECT
-
-
-def _is_accepted(state: State, prediction: Prediction) -> bool:
-    """Without a current sensor any voltage is explained: the outlier is an unlikely charge."""
-    if not state.product.no_current_sensor:
-        return within_gate(state, prediction)
-    # A current that has built up gradually is a charger's, as near the top of the curve.
-    most = tuning.MOST_CHARGE + max(state.memory.branch[1], 0)
-    if state.charger is Charger.ABSENT:
-        most = tuning.MOST_CHARGE_UNPLUGGED
-    lasting = min(state.memory.branch[0], prediction.conditions.drive[c.R0])
-    return bool(state.refining.due_ms > 0 or lasting + min(state.memory.peak, 0) <= most)
-
-
-def _recover_if_contradicted(state: State) -> None:
-    """Lasting outliers show another battery. States out of all proportion were learned wrongly."""
-    if state.outlier_ms >= tuning.OUTLIER_MS:
         distrust_learned(state)
-        state.flags |= Flag.STARTING | Flag.RESTARTED
-    elif learned_wrongly(state):
+        state.filter.mean[spkf.INVERSE_CAPACITY] = 0
+
+
+def _infer_current(state: State, now: _Now) -> None:
+    """Without a current sensor, infer the current. The last one stands in after a leap."""
+    step = state.pending
+    point = infer_current(state, now.at, now.timing)
+    now.leapt = load_cannot_explain(state, now.timing, point, now.last_voltage)
+    if now.leapt or not now.usable:
+        step.current = state.sensors.current
+        step.counted = c.charge(step.current, min(step.elapsed_ms, tuning.OUTLIER_MS))
+
+
+def _find_current(state: State, now: _Now) -> None:
+    """Make up for what the current sensor has not seen, or else learn its offset."""
+    dead_band_ms, state.dead_band_ms = state.dead_band_ms, 0
+    if now.reading.current_failed or not (now.metered or now.usable):
+        allow_for_missed_current(state)
+    if not now.metered:
+        _infer_current(state, now)
+    elif Flag.CURRENT_FAULT in state.flags:
+        state.raise_event(Event.CHARGE_UNSEEN)
+    elif state.pending.clipped and now.usable:
+        infer_current(state, now.at, now.timing)
+        state.flags |= Flag.CLIPPED
+    elif state.in_dead_band:
+        allow_for_dead_band(state, dead_band_ms)
+    else:
+        bound_offset(state)
+
+
+def _predict(state: State, now: _Now) -> Prediction:
+    """Count the step, and compare its voltage with the model's."""
+    current = state.true_current
+    branch, moved = count_step(state)
+    if now.timing.instant:
+        branch = allow_for_instant(state)
+    prediction = _find_residual(state, now, current, branch, moved)
+    if now.metered:
+        now.leapt = residual_leapt(state, prediction)
+    # Over a week, even the best known offset spoils the count, so check it against the curve.
+    if c.charge(tuning.QUIET_SIGMA, state.pending.elapsed_ms) > tuning.VERIFIED_SOC:
+        state.raise_event(Event.BATTERY_GONE)
+    return prediction
+
+
+def _miss_voltage(state: State, now: _Now, prediction: Prediction) -> None:
+    """The model stands in for a failed voltage. If that lasts with no current, there is no cell."""
+    state.residuals.latest = state.residuals.previous
+    state.sensors.voltage = c.clamp(prediction.point.voltage + state.residuals.latest, 0, 2)
+    quiet = not now.reading.current_failed and abs(state.pending.current) < tuning.QUIET_CURRENT
+    if (quiet or state.product.no_current_sensor) and Flag.VOLTAGE_FAULT in state.flags:
+        state.raise_event(Event.BATTERY_GONE)
+        state.filter.widen(spkf.SOC, spkf.UNKNOWN_SIGMA)
+        state.sensors.current *= not state.product.no_current_sensor
+
+
+def _doubt_voltage(state: State, now: _Now) -> Verdict:
+    """Leave out a voltage that has leapt. If it stays there, it is another battery's."""
+    match explain_leap(state, now.timing):
+        case Leap.OF_CELL:
+            lasted_ms = max(state.pending.elapsed_ms, now.timing.asleep_ms)
+            state.outlier_ms += min(lasted_ms, tuning.OUTLIER_MS // 3 + 1)
+        case Leap.WHILE_AWAY:
+            _lose_soc(state)
+        case Leap.OF_CHARGER:  # the sensor is sound, so the limits stay
+            state.outlier_ms = 1
+            state.flags |= Flag.IMPLAUSIBLE
+            return Verdict.PLAUSIBLE
+        case Leap.OF_SENSOR:
+            state.outlier_ms = 1
+    return Verdict.SUSPECT
+
+
+def _use_voltage(state: State, now: _Now, prediction: Prediction) -> None:
+    """Pass the residual to the filter, and look for full and empty."""
+    soc = float(state.filter.mean[spkf.SOC])
+    use = Use.VERIFY if state.mode is Mode.UNVERIFIED else Use.CORRECT
+    # A voltage that was already used to infer a clipped current is not a measurement too.
+    if Flag.CLIPPED not in state.flags:
+        prediction, verified = take_residual(
+            state, prediction, use if now.metered else Use.INFERRED
+        )
+        now.at = prediction.conditions.at
+        if verified:
+            state.raise_event(Event.SOC_CONFIRMED)
+    # After a sleep or in the dead band, the correction stands for charge that was not counted.
+    if now.timing.unseen > 0 or state.in_dead_band:
+        add_to_totals(state, float(state.filter.mean[spkf.SOC]) - soc, False)
+    detect_ends(state, prediction)
+    if state.mode is Mode.SETTLING:
+        continue_settling(state, prediction)
+    if learned_wrongly(state):
         distrust_learned(state)
-        state.filter.reset(spkf.ERROR, 0, 1)
-        state.filter.widen(spkf.SOC, tuning.RESTART_SIGMA)
-        state.clear_windows()
+        _lose_soc(state)
 
 
-def _use_voltage(state: State, prediction: Prediction) -> Verdict:
-    """Gate the residual, pass it to the filter, and look for full and empty."""
-    verdict = Verdict.PLAUSIBLE
-    if _is_accepted(state, prediction):
-        state.outlier_ms = 0
-        if Flag.CLIPPED not in state.flags:  # that voltage is spent on the current
-            prediction = take_residual(state, prediction)
+def _start(state: State, now: _Now, had_soc: bool) -> Verdict:
+    """Find the SOC from this step's voltage. That voltage is suspect if it is no cell's."""
+    soc, voltage = float(state.filter.mean[spkf.SOC]), state.pending.voltage
+    given = state.mode is Mode.PRESET
+    current, kept = find_first_soc(state, now.at)
+    found = float(state.filter.mean[spkf.SOC])
+    apart = state.cell.open_circuit(found) - state.cell.open_circuit(soc)
+    if had_soc and abs(apart) < tuning.OUTLIER_GATE * tuning.LEAP_ERROR / 2:
+        # The voltage cannot tell the two apart, so the count is the better guess.
+        state.filter.mean[spkf.SOC] = soc
+    elif had_soc and abs(found - soc) > tuning.OTHER_BATTERY:
+        _replace_battery(state, now.reading.woken or state.awake_ms == 0)
+    elif given and not kept:
+        state.raise_event(Event.OTHER_BATTERY)
+    state.plateau.evidence = 0
+    prediction = _find_residual(state, now, current, state.memory.branch, 0)
+    possible = could_be_cell(state, voltage)
+    if possible:
         detect_ends(state, prediction)
-    else:
-        repeated = state.outlier_ms > 0
-        verdict = _judge_outlier(state, prediction)
-        state.flags |= Flag.IMPLAUSIBLE
-        state.outlier_ms += min(state.pending.elapsed_ms, tuning.OUTLIER_SAMPLE_MS)
-        if repeated:  # one wild sample decides nothing
-            current_is_sound = state.sensors.implausible_ms[CURRENT_SENSOR] == 0
-            if state.soc_unverified and state.outlier_ms > tuning.CORRECT_MS and current_is_sound:
-                state.outlier_ms = tuning.OUTLIER_MS  # unseen charge explains it: do not wait
-            detect_ends(state, prediction)
-    if state.refining.due_ms > 0:
-        continue_refining(state, prediction)
-    _recover_if_contradicted(state)
-    return verdict
-
-
-def _start(state: State) -> Verdict:
-    """Find the SOC from this step's voltage. That voltage is suspect if no SOC explains it."""
-    at = _choose_tables(state)
-    kept = begin_refining(state, at)
-    if state.soc_given and not kept:
-        state.flags |= Flag.RESTARTED
-    state.flags &= ~(Flag.STARTING | Flag.FULL | Flag.EMPTY)
-    state.soc_given = state.soc_unverified = False
+    # For this step, the limits also allow for the voltage from before.
+    leap = voltage - now.last_voltage if had_soc else 0
+    state.residuals.previous = state.residuals.latest - leap if possible else 0
+    state.residuals.previous_current = state.sensors.current
     state.outlier_ms = 0
-    prediction = _find_residual(state, at, state.memory.branch, 0)
-    state.residuals.previous, state.residuals.previous_current = 0.0, state.sensors.current
-    if not (state.product.no_current_sensor or within_gate(state, prediction, first=True)):
-        return _judge_outlier(state, prediction)
-    state.residuals.previous = state.residuals.latest
-    return Verdict.PLAUSIBLE
+    return Verdict.PLAUSIBLE if possible else Verdict.SUSPECT
+
+
+def _screen(state: State, reading: Reading) -> _Now:
+    """The sensors' part of the step."""
+    sensors, residuals = state.sensors, state.residuals
+    if state.last_step_accepted:
+        residuals.previous, residuals.previous_current = residuals.latest, sensors.current
+    last_voltage = sensors.voltage - residuals.latest + residuals.previous
+    reading = screen_step(state, reading)
+    failed = reading.voltage_failed or reading.current_failed
+    return _Now(
+        reading,
+        describe_sleep(state, reading),
+        _choose_tables(state),
+        last_voltage,
+        metered=not state.product.no_current_sensor or (reading.woken and reading.unseen == 0),
+        usable=not failed and Flag.STUCK_VOLTAGE not in state.flags,
+    )
 
 
 def take_step(state: State, reading: Reading) -> None:
     """Take the samples merged in `state.pending`, of which `reading` is the last."""
-    sensors, residuals = state.sensors, state.residuals
-    if sensors.last_step_accepted:
-        residuals.previous, residuals.previous_current = residuals.latest, sensors.current
-    last_current, has_current = sensors.current, not state.product.no_current_sensor
-    step, state.flags = sensors.screen_step(
-        state.pending, reading, state.cell.v_min, state.flags, has_current
-    )
-    state.pending = step
-    verdict = Verdict.FAILED if reading.voltage_failed else Verdict.PLAUSIBLE
-    usable = not (reading.voltage_failed or reading.current_failed)
-    usable = usable and Flag.STUCK_VOLTAGE not in state.flags
+    now = _screen(state, reading)
+    verdict = Verdict.FAILED if now.reading.voltage_failed else Verdict.PLAUSIBLE
+    if abs(state.pending.counted) >= MOST_COUNTED:
+        _start_afresh(state)
 
-    counted = None
-    if Flag.STARTING not in state.flags:
-        at = _choose_tables(state)
-        _find_current(state, at, reading)
-        sensors.current = state.pending.current
-        counted = _count_step(state, last_current)
-    if counted is not None:
-        prediction = _find_residual(state, at, *counted)
-        if reading.voltage_failed:  # the model stands in for it
-            residuals.latest = residuals.previous
-            sensors.voltage = c.clamp(prediction.point.voltage + residuals.latest, 0, 2)
-        elif usable:
-            verdict = _use_voltage(state, prediction)
-    if Flag.STARTING in state.flags and usable:
-        verdict = _start(state)
-    state.flags |= sensors.record_verdict(VOLTAGE_SENSOR, verdict, step.elapsed_ms)
+    had_soc = state.running
+    if had_soc:
+        _find_current(state, now)
+        prediction = _predict(state, now)
+        if now.reading.voltage_failed:
+            _miss_voltage(state, now, prediction)
+        elif now.usable and now.leapt:
+            verdict = _doubt_voltage(state, now)
+        elif now.usable and state.mode is not Mode.DETACHED:
+            state.outlier_ms = 0
+            _use_voltage(state, now, prediction)
+    if state.outlier_ms >= tuning.OUTLIER_MS:
+        _start_afresh(state)
+    if now.usable and (not state.running or (state.mode is Mode.DETACHED and not now.leapt)):
+        verdict = _start(state, now, had_soc)
+    record_verdict(state, Flag.VOLTAGE_FAULT, verdict)
+    awake_ms = state.awake_ms + state.pending.elapsed_ms if had_soc else 1
+    state.awake_ms = 0 if reading.woken else min(awake_ms, _LONGEST_AWAKE_MS)
     state.pending = Step()

@@ -4,66 +4,69 @@ import math
 
 import numpy as np
 
+from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.drift import add_process_noise
-from zgauge_model.gauge.sensors import Flag
 from zgauge_model.gauge.state import State
 from zgauge_model.schema import Array
 
+_MOST_SWING = 16
 
-def _widen_soc(estimate: spkf.Filter, sigma: float, elapsed_ms: int) -> None:
+
+def _add_deviation(estimate: spkf.Filter, sigma: float) -> None:
+    estimate.widen(spkf.SOC, estimate.sigma(spkf.SOC) + sigma)
+
+
+def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int) -> None:
     """An unknown current, of standard deviation `sigma`, has flowed steadily."""
-    estimate.widen(spkf.SOC, estimate.sigma(spkf.SOC) + sigma * elapsed_ms / 3.6e6)
+    _add_deviation(estimate, c.charge(sigma, elapsed_ms))
 
 
-def pass_off_time(state: State, off_ms: int) -> None:
-    """The power was off for this long, where 0 stands for an unknown time."""
+def allow_for_sleep(state: State, waking_current: float, unseen_ms: int) -> None:
+    """Nothing was counted for this long before a woken reading."""
     memory = state.memory
     # The likeliest story is a rest, but the cell may have been used or charged to the last.
-    if off_ms > 0:
-        state.cell.advance(memory, 0, 0, off_ms / 1e3)
+    state.cell.advance(memory, 0, 0, unseen_ms / 1e3)
     memory.branch_sigma = np.maximum(memory.branch_sigma, abs(memory.branch) / 2)
     state.filter.reset(spkf.HISTORY, 0, 1)
-    add_process_noise(state, 0, off_ms)
-    _widen_soc(state.filter, tuning.SELF_DISCHARGE, off_ms)
-    state.soc_unverified = True
-    state.clear_windows()
-    state.undisplayed_ms += off_ms
-    if state.product.no_current_sensor:
-        # Any difference in voltage would pass for a current, so check the SOC as a given one.
-        state.filter.widen(spkf.SOC, tuning.RESUME_SIGMA)
-        state.flags |= Flag.STARTING
-        state.soc_given = True
+    add_process_noise(state, 0, unseen_ms)
+    state.undisplayed_ms += unseen_ms
+
+    # A load that was there both before and after may have gone on, sleep after sleep, as
+    # self-discharge does. Any other use differs from one sleep to the next.
+    load = min(abs(state.sensors.current), abs(waking_current)) / 2
+    lasting = min(c.charge(load, unseen_ms), 4 * tuning.SLEEP_SIGMA)
+    _add_deviation(state.filter, lasting + c.charge(tuning.SELF_DISCHARGE, unseen_ms))
+    use = min(c.charge(tuning.SLEEP_CURRENT, unseen_ms), tuning.SLEEP_SIGMA)
+    state.filter.add_noise(spkf.SOC, use**2, spkf.UNKNOWN_SIGMA)
 
 
-def miss_current(state: State) -> None:
+def allow_for_missed_current(state: State) -> None:
     """The current of the pending step was not measured."""
     sigma = state.cell.typical_load + abs(state.memory.peak) / 2
-    _widen_soc(state.filter, sigma, state.pending.elapsed_ms)
-    if Flag.CURRENT_FAULT in state.flags:
-        state.soc_unverified = True
+    add_uncounted_variance(state.filter, sigma, state.pending.elapsed_ms)
 
 
-def allow_for_dead_band(state: State) -> None:
+def allow_for_dead_band(state: State, before_ms: int) -> None:
     """A reading of zero may hide a drain. It lasts, so at first the deviation grows with time."""
-    before_ms, elapsed_ms = state.dead_band_ms, state.pending.elapsed_ms
+    elapsed_ms = state.pending.elapsed_ms
     state.dead_band_ms = min(before_ms + elapsed_ms, tuning.DEAD_BAND_MS)
     hours = math.sqrt((before_ms + state.dead_band_ms) * elapsed_ms) / 3.6e6
     sigma = tuning.DEAD_BAND_SHARE * state.product.dead_band * hours
     state.filter.add_noise(spkf.SOC, sigma**2, tuning.DEAD_BAND_SIGMA)
 
 
-def allow_for_glance(state: State, change: float) -> Array:
-    """The pending step's current is a glance, `change` from the last, and may be far from its mean.
+def allow_for_instant(state: State) -> Array:
+    """The pending step's current is that of an instant, and may be far from its mean.
 
     Returns the branches' currents at that instant.
     """
     elapsed_ms = state.pending.elapsed_ms
-    state.swing += (
-        (min(abs(change), 16) - state.swing) * elapsed_ms / (elapsed_ms + tuning.GLANCE_MS)
-    )
-    sigma = state.swing * elapsed_ms / 3.6e6
-    state.filter.add_noise(spkf.SOC, sigma**2, spkf.UNKNOWN_SIGMA)
+    change = min(abs(state.pending.current - state.sensors.current), _MOST_SWING)
+    # The first changes count for more, so that a ripple is known within a few steps.
+    share = max(elapsed_ms / (elapsed_ms + tuning.RECENT_MS), 1 / 16)
+    state.swing = state.product.instant * (state.swing + (change - state.swing) * share)
+    state.filter.add_noise(spkf.SOC, c.charge(state.swing, elapsed_ms) ** 2, spkf.UNKNOWN_SIGMA)
     branch: Array = state.memory.branch.copy()
     if not state.product.no_current_sensor:
         # Within the swing, the longer mean is the better guess of what the fastest branch carried.

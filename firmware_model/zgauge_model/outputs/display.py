@@ -1,53 +1,50 @@
 """The SOC to show to a person."""
 
-from zgauge_model.gauge import tuning
+from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.cell import clamp
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.gauge.sensors import Flag
-from zgauge_model.outputs import reach
+from zgauge_model.gauge.supervisor import Mode
+from zgauge_model.outputs.reach import usable_share_between
 
 _POINT = 0.01
-_LEAST_MISSING = 2**-12
+_MOST_BEHIND = 10 * _POINT  # how far the display may stay below the usable share at rest
+_MOST_AHEAD = 20 * _POINT  # and above the SOC, before it falls at once
 
 
-def _allowed(gauge: Gauge, shown: float) -> tuple[float, float]:
-    """Where the display may have moved since it was last read."""
-    at_end = gauge.flags & (Flag.FULL | Flag.EMPTY)
-    # Beyond twice the charge counted, the display moves a point a minute, or 16 at an end.
-    doubled = 2 * gauge.undisplayed_soc
-    drift = _POINT * gauge.undisplayed_ms / 60_000 * (16 if at_end else 1)
-    low, high = shown + min(doubled, 0) - drift, shown + max(doubled, 0)
-    unloaded = min(gauge.memory.branch[1], gauge.sensors.current) > -tuning.QUIET_CURRENT
-    if (doubled >= 0 or Flag.FULL in gauge.flags) and unloaded:
-        high += drift
-    # The last point at either end waits for its flag, unless the product is to stop earlier.
+def _within_ends(gauge: Gauge, value: float, shown: float) -> float:
+    """The last point at either end waits for its flag, unless the product is to stop earlier."""
     stops_early = gauge.product.reserve or gauge.product.peak_load
-    low = max(low, 0 if at_end or stops_early else min(shown, _POINT))
-    return low, min(high, 1 if at_end else max(shown, 1 - _POINT))
+    return clamp(value, 0 if stops_early else min(shown, _POINT), max(shown, 1 - _POINT))
 
 
-def _usable_for(share: float, missing: float) -> float:
-    """The usable SOC, at most 1, that would be this share of itself plus `missing`."""
-    return min(share * missing / (1 + 2**-24 - share), 1)
+def _next_to_show(gauge: Gauge) -> float:
+    """Move towards the usable share, by twice the charge counted and a point a minute.
 
-
-def _next_to_show(gauge: Gauge, shown: float | None) -> float:
-    """The usable share of the charge, or the nearest to it that the display may move."""
-    low, high = (0.0, 1.0) if shown is None else _allowed(gauge, shown)
-    if Flag.FULL in gauge.flags:
-        return high
-    discharge = reach.present_discharge(reach.start_forecast(gauge))
-    missing = max(reach.missing(discharge.forecast), _LEAST_MISSING)
-    if shown is None:
-        usable = discharge.usable()
-    else:
-        usable = discharge.usable_between(_usable_for(low, missing), _usable_for(high, missing))
-    return clamp(reach.usable_share(usable, missing), low, high)
+    The display rises only with a charge, or at rest from far behind. At an end, it goes there 16
+    times as fast.
+    """
+    first = gauge.display is None
+    shown = 0.5 if gauge.display is None else gauge.display
+    at_end = gauge.flags & (Flag.FULL | Flag.EMPTY)
+    drift = 1 if first else min(_POINT * gauge.undisplayed_ms / 60_000 * (16 if at_end else 1), 1)
+    doubled = 2 * gauge.undisplayed_soc
+    held = 1 - (gauge.full_soc - gauge.filter.mean[spkf.SOC])
+    low = min(shown + min(doubled, 0) - drift, held + _MOST_AHEAD)
+    loaded = min(gauge.memory.branch[1], gauge.sensors.current) <= -tuning.QUIET_CURRENT
+    high = shown + max(doubled, 0) + (0 if loaded and not first else drift)
+    if at_end:
+        return float(min(high, 1) if Flag.FULL in gauge.flags else max(low, 0))
+    behind = 0 if first or doubled > 0 or high == shown else _MOST_BEHIND
+    share = usable_share_between(
+        gauge, _within_ends(gauge, low, shown), _within_ends(gauge, high + behind, shown)
+    )
+    return max(share - behind, shown) if share > shown else share
 
 
 def display(gauge: Gauge) -> float:
     """Return what to show next, from 0 to 1. It is 0 until the first usable sample."""
-    if Flag.STARTING not in gauge.flags:
-        gauge.display = float(_next_to_show(gauge, gauge.display))
+    if gauge.running and gauge.mode is not Mode.DETACHED:
+        gauge.display = float(_next_to_show(gauge))
         gauge.undisplayed_soc, gauge.undisplayed_ms = 0.0, 0
     return gauge.display or 0.0

@@ -43,7 +43,7 @@ class Forecast:
         """
         mean, current = self.gauge.filter.mean, self.gauge.sensors.current
         before = self.now(current)
-        fast = float(before.point.table[c.R0 : c.R2].sum())
+        fast = before.point.fast_resistance
         # Scale and wiring trade against each other, so it is their sum that is judged.
         added = -min(float(fast * mean[spkf.RESISTANCE] + mean[spkf.WIRING]), fast / 8)
         self._extra_scale = -min(float(mean[spkf.RESISTANCE]), 1 / 8)

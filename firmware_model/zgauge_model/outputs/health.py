@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.gauge.sensors import Flag
 from zgauge_model.outputs.forecast import Forecast
 
 

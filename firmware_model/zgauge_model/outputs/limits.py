@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.flags import STOPS_CURRENT, Flag
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.gauge.sensors import SENSOR_FAULTS, Flag
+from zgauge_model.math.search import search
 from zgauge_model.outputs.forecast import Forecast, charge_voltage
-from zgauge_model.outputs.search import search
 
 _MOST_LIMIT = 32.0
 _DERATING = 7 / 8
@@ -75,8 +75,8 @@ class _Problem:
         to_end = min(tuning.SOC_MARGIN + (1 - soc if self.side > 0 else soc), 1)
         if most * self.soc_per_current > to_end:
             most = to_end / self.soc_per_current
-        table = self.forecast.now(self.start_current).point.table
-        return search(self._excess, (0, most), guess, float(table[c.R0] + table[c.R1]))
+        slope = self.forecast.now(self.start_current).point.fast_resistance
+        return search(self._excess, (0, most), guess, slope)
 
     def _excess(self, magnitude: float) -> float:
         """How far this current ends beyond a limit, with the safety margin."""
@@ -97,13 +97,13 @@ class _Problem:
 
 
 def read_limits(gauge: Gauge, horizon_s: float, polarization_v: float | None = None) -> Limits:
-    if gauge.flags & (Flag.STARTING | SENSOR_FAULTS):
+    if gauge.resumed or gauge.flags & STOPS_CURRENT:
         return Limits(0.0, 0.0)
     model = gauge.cell.model
     polarization = None if polarization_v is None else polarization_v / model.v_max
     charge, discharge = (
         _Problem(gauge, side, horizon_s, polarization).find_limit() for side in (1, -1)
     )
-    # An eighth is held back, and half of the rest after a reading that was left out.
+    # For margin, the limit is cut by 12.5 %. After a reading that was left out, it is halved too.
     amperes = model.capacity_ah * _DERATING / (2 if Flag.IMPLAUSIBLE in gauge.flags else 1)
     return Limits(0.0 if Flag.FULL in gauge.flags else charge * amperes, discharge * amperes)

@@ -5,14 +5,15 @@ import math
 from zgauge_model.cell_model import OCV_SOC
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import clamp
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.math.search import search
 from zgauge_model.outputs.forecast import Forecast, charge_voltage
-from zgauge_model.outputs.search import search
 
 LEAST_LOAD = 2**-16  # a smaller current counts as rest
 _PULSE_S = 10  # how long the product's peak load must be served
 _TOLERANCE = 1 / 1024
+_LEAST_MISSING = 2**-12
 _KNEE = 1 / 8  # the search begins this far from the end,
 _KNEE_SLOPE = 2.0  # where the voltage moves about this fast with SOC
 _LONGEST_S = 2**31 / 1e3  # for a whole discharge: the most that the core counts
@@ -21,7 +22,7 @@ _LONGEST_S = 2**31 / 1e3  # for a whole discharge: the most that the core counts
 def start_forecast(gauge: Gauge) -> Forecast:
     """Start from the last accepted voltage."""
     voltage = gauge.sensors.voltage
-    if not gauge.sensors.last_step_accepted:
+    if not gauge.last_step_accepted:
         voltage += gauge.residuals.previous - gauge.residuals.latest
     return Forecast(gauge, gauge.sensors.temperature_c, clamp(voltage, 0, 2))
 
@@ -72,7 +73,7 @@ class Steady:
 def present_discharge(forecast: Forecast) -> Steady:
     """The mean of the last minutes, ending in the heaviest recent peak and the product's own."""
     memory, declared = forecast.gauge.memory, -forecast.gauge.product.peak_load
-    current = min(float(memory.branch[1]), -LEAST_LOAD)
+    current = min(float(memory.mean), -LEAST_LOAD)
     peak = min(current, float(memory.peak), declared)
     return Steady(forecast, current, peak, declared if declared < current else 0)
 
@@ -89,3 +90,19 @@ def missing(forecast: Forecast) -> float:
 
 def usable_share(usable: float, lacking: float) -> float:
     return usable / (usable + lacking) if usable > 0 else 0.0
+
+
+def _usable_for(share: float, lacking: float) -> float:
+    """The usable SOC, at most 1, that would be this share of itself plus `lacking`."""
+    return min(share * lacking / (1 + 2**-24 - share), 1)
+
+
+def usable_share_between(gauge: Gauge, least: float, most: float) -> float:
+    """That share for the present discharge, held between two. It is quicker if they are close."""
+    discharge = present_discharge(start_forecast(gauge))
+    lacking = max(missing(discharge.forecast), _LEAST_MISSING)
+    if most - least > 0.5:
+        usable = discharge.usable()
+    else:
+        usable = discharge.usable_between(_usable_for(least, lacking), _usable_for(most, lacking))
+    return clamp(usable_share(usable, lacking), least, most)

@@ -7,8 +7,8 @@ import numpy as np
 
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import clamp
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.gauge.sensors import Flag
 from zgauge_model.outputs import reach
 from zgauge_model.outputs.forecast import Forecast
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array, Log
-from zgauge_model.gauge.tuning import STEP_MS
+from zgauge_model.gauge.tuning import MIN_UPDATE_MS
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Series:
 
 def merge_steps(log: Log, name: str) -> Series:
     """Merge short rows, and take the charge from the tester's counter where there is one."""
-    following = np.searchsorted(log.time_s, log.time_s + STEP_MS / 1e3).tolist()
+    following = np.searchsorted(log.time_s, log.time_s + MIN_UPDATE_MS / 1e3).tolist()
     ends = [0]
     while following[ends[-1]] < len(log):
         ends.append(following[ends[-1]])

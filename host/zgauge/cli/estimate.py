@@ -18,7 +18,7 @@ from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
 from zgauge.table import table_file
 from zgauge_core.errors import CoreError
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.outputs.health import Health
 
 _MOST_STATE_BYTES = 1 << 16

@@ -6,7 +6,7 @@ import numpy as np
 
 from zgauge.data import Array, Log
 from zgauge.gauging.engines import Columns
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.flags import Flag
 
 _KEPT_ROWS = 20_000
 _AGED = 0.05  # of the capacity

@@ -15,7 +15,7 @@ from zgauge.profiles.packed import pack_profile
 from zgauge_core.outputs import run as run_outputs
 from zgauge_core.structs import Fields
 from zgauge_model.gauge import fusion
-from zgauge_model.gauge.sensors import Charger
+from zgauge_model.gauge.flags import Charger
 from zgauge_model.prior import Prior
 
 Columns = dict[str, NDArray[Any]]
@@ -30,6 +30,9 @@ class Engine(Protocol):
     def run(
         self, volts: Array, amperes: Array, celsius: Array, ms: Integers, outputs: bool = False
     ) -> Columns: ...
+    def update_after_sleep(
+        self, volts: Array, amperes: Array, celsius: Array, ms: int, charge_ah: float | None
+    ) -> None: ...
     def read(self) -> Fields: ...
     def fuse(self, soc_pct: float, bound_pct: float) -> bool: ...
     def fuse_health(self, soh_pct: float, bound_pct: float) -> bool: ...
@@ -60,6 +63,13 @@ class CoreEngine:
             rows = run_outputs(self.gauge, HORIZON_MS, *core_units(volts, amperes, celsius), ms)
             return from_core(rows["report"]) | output_columns(rows)
         return from_core(self.gauge.run(*core_units(volts, amperes, celsius), ms))
+
+    def update_after_sleep(
+        self, volts: Array, amperes: Array, celsius: Array, ms: int, charge_ah: float | None
+    ) -> None:
+        voltage, current, temperature = (int(x[0]) for x in core_units(volts, amperes, celsius))
+        charge_uc = None if charge_ah is None else round(charge_ah * 3600e6)
+        self.gauge.update_after_sleep(voltage, current, temperature, ms, charge_uc)
 
     def read(self) -> Fields:
         return from_core(self.gauge.read())
@@ -107,6 +117,11 @@ class FloatEngine:
                     columns[name] = np.empty(len(volts))
                 columns[name][row] = value
         return columns
+
+    def update_after_sleep(
+        self, volts: Array, amperes: Array, celsius: Array, ms: int, charge_ah: float | None
+    ) -> None:
+        self.gauge.update_after_sleep(volts.item(), amperes.item(), celsius.item(), ms, charge_ah)
 
     def read(self) -> Fields:
         report = self.gauge.read()

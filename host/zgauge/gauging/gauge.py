@@ -1,5 +1,6 @@
 """A running gauge for Python programs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -12,8 +13,8 @@ from zgauge.errors import InputError, require
 from zgauge.gauging.engines import Columns, CoreEngine, Engine, FloatEngine
 from zgauge.gauging.outputs import request
 from zgauge_model import Profile
+from zgauge_model.gauge.flags import Charger, Flag
 from zgauge_model.gauge.fusion import SOH_RANGE
-from zgauge_model.gauge.sensors import Charger, Flag
 from zgauge_model.outputs.health import Health
 from zgauge_model.outputs.limits import Limits
 from zgauge_model.outputs.remaining import Remaining
@@ -21,6 +22,8 @@ from zgauge_model.outputs.series import Series
 from zgauge_model.prior import Prior
 
 _LONGEST_S = 100 * 365 * 86400
+_MOST_MS = 2**32 - 1
+_MOST_AH = 1e6
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,26 @@ class Gauge:
         """
         self.run([voltage_v], current_a, temperature_c, elapsed_s)
 
+    def update_after_sleep(
+        self,
+        voltage_v: float,
+        current_a: float | None,
+        temperature_c: float | None = DEFAULT_TEMPERATURE_C,
+        asleep_s: float | None = None,
+        charge_ah: float | None = None,
+    ) -> None:
+        """Take the readings of the moment after a sleep, in place of `update`.
+
+        Give the time asleep if it is known, and the charge if a counter measured it meanwhile.
+        """
+        readings = self._readings([voltage_v], current_a, temperature_c)
+        ms = 0
+        if asleep_s is not None:
+            ms = math.ceil(min(require("asleep_s", asleep_s, 0, _LONGEST_S) * 1e3, _MOST_MS))
+        if charge_ah is not None:
+            require("charge_ah", charge_ah, -_MOST_AH, _MOST_AH)
+        self._engine.update_after_sleep(*readings, ms, charge_ah)
+
     def run(
         self,
         voltage_v: ArrayLike,
@@ -93,15 +116,8 @@ class Gauge:
         `outputs` adds those of Health, Remaining and Limits (for 10 s), `display_pct` and
         `estimated_current_a`.
         """
-        if current_a is None:
-            current_a = self._stand_in("current_a", "current_sensor", 0.0)
-        if temperature_c is None:
-            temperature_c = self._stand_in("temperature_c", "thermometer", DEFAULT_TEMPERATURE_C)
-        rows = np.size(voltage_v)
-        volts = _column("voltage_v", voltage_v, rows)
-        amperes = _column("current_a", current_a, rows)
-        celsius = _column("temperature_c", temperature_c, rows)
-        seconds = _column("elapsed_s", elapsed_s, rows)
+        volts, amperes, celsius = self._readings(voltage_v, current_a, temperature_c)
+        seconds = _column("elapsed_s", elapsed_s, len(volts))
         if ((seconds < 0) | (seconds > _LONGEST_S)).any():
             raise InputError("the time between samples must be from 0 s to 100 years")
         clock_ms = np.cumsum(np.r_[self._spare_ms, seconds * 1e3])
@@ -109,6 +125,20 @@ class Gauge:
         self._spare_ms = float(clock_ms[-1] - whole_ms[-1])
         return self._engine.run(
             volts, amperes, celsius, np.diff(whole_ms).astype(np.int64), outputs
+        )
+
+    def _readings(
+        self, voltage_v: ArrayLike, current_a: ArrayLike | None, temperature_c: ArrayLike | None
+    ) -> tuple[Array, Array, Array]:
+        if current_a is None:
+            current_a = self._stand_in("current_a", "current_sensor", 0.0)
+        if temperature_c is None:
+            temperature_c = self._stand_in("temperature_c", "thermometer", DEFAULT_TEMPERATURE_C)
+        rows = np.size(voltage_v)
+        return (
+            _column("voltage_v", voltage_v, rows),
+            _column("current_a", current_a, rows),
+            _column("temperature_c", temperature_c, rows),
         )
 
     def _stand_in(self, name: str, sensor: str, value: float) -> float:

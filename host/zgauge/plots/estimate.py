@@ -19,7 +19,7 @@ from zgauge.plots.style import (
     thin,
     time_axis,
 )
-from zgauge_model.gauge.sensors import Flag
+from zgauge_model.gauge.flags import Flag
 
 
 def draw_soc(axes: Axes, time: Array, soc_pct: Array, bound_pct: Array, label: str) -> None:

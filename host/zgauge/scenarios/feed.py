@@ -20,7 +20,7 @@ from zgauge_hil.device import Device, connect
 from zgauge_hil.link import Tamper
 from zgauge_hil.session import Notify
 from zgauge_model import Profile
-from zgauge_model.gauge.sensors import Charger
+from zgauge_model.gauge.flags import Charger
 
 LOST_STATE = "reboots that lost the state"
 _LONGEST_MS = 2**32 - 1

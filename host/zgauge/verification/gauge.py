@@ -22,7 +22,7 @@ from zgauge_core.structs import Fields
 from zgauge_hil.calls import SAMPLE, Records, make_samples
 from zgauge_hil.verifier import Lockstep
 from zgauge_model import Profile
-from zgauge_model.gauge.sensors import Charger
+from zgauge_model.gauge.flags import Charger
 
 _STRETCH = 512
 _CURRENT_TOLERANCE = 0.01  # in C

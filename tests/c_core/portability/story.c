@@ -138,6 +138,21 @@ static void follow_samples(void)
     keep(GAUGE, zg_crc32(0, &gauges->state, sizeof gauges->state));
 }
 
+/* Each wake has a compact state. They take turns to know the time asleep and the charge. */
+static void sleep_between_samples(void)
+{
+    for (size_t row = 0; row < 12; row++) {
+        zg_sample sample = samples[row * (LENGTH(samples) / 64)];
+        sample.elapsed_ms = row % 3 == 0 ? 0 : 600000;
+        const size_t size = zg_save_compact(gauges, bytes, ZG_COMPACT_SIZE);
+        keep(STORAGE, zg_crc32(0, bytes, size - 4));
+        expect(zg_init(gauges, profile) == ZG_OK);
+        expect(zg_restore(gauges, bytes, size) == ZG_OK);
+        zg_update_after_sleep(gauges, &sample, row % 2 == 0 ? ZG_UNCOUNTED : -123456789);
+        keep_zg_report(GAUGE, zg_read(gauges));
+    }
+}
+
 static void restore_released_state(void)
 {
     fetch(released_state, sizeof released_state);
@@ -221,8 +236,10 @@ static void tell_of_gauging(void)
     primitives();
     load(bare_product, sizeof bare_product);
     follow_samples();
+    sleep_between_samples();
     load(cheap_product, sizeof cheap_product);
     follow_samples();
+    sleep_between_samples();
     load(released_profile, sizeof released_profile);
     keep(STORAGE, zg_unpack_board(gauges, sizeof *gauges, bytes, sizeof released_profile));
     follow_samples();

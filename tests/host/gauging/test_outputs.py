@@ -52,6 +52,7 @@ def test_the_engines_agree_from_the_same_estimate(chemistry, ambient_c):
             setattr(model._engine.gauge.residuals, name, value / 2**24)
         for name, value in core._engine.gauge.state()["memory"].items():
             setattr(model._engine.gauge.memory, name, np.divide(value, 2**24))
+        model._engine.gauge.undisplayed_soc = core._engine.gauge.state()["undisplayed_soc"] / 2**30
         found, wanted = (
             asdict(gauge.health())
             | asdict(gauge.remaining())

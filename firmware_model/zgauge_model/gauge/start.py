@@ -31,12 +31,15 @@ def guess_memory(cell: c.Cell, soc: float, current: float) -> c.Memory:
         hysteresis_low=low + max(shift, 0),
         hysteresis_high=high + min(shift, 0),
         load=abs(max(branch[0], -most_discharge[0])),
+        mean=current,
     )
 
 
-def wake(state: State, at: c.Slice, voltage: float, current: float, current_sigma: float) -> bool:
-    """Set the SOC, unless one is given and fits, and guess the memory. Returns whether it fit."""
-    cell, estimate, given = state.cell, state.filter, state.soc_given
+def soc_from_voltage(
+    state: State, at: c.Slice, voltage: float, current: float, current_sigma: float, given: bool
+) -> bool:
+    """Set the SOC, unless the filter's is `given` and fits, and guess the memory. Was it kept?"""
+    cell, estimate = state.cell, state.filter
     resistance_sigma = estimate.sigma(spkf.RESISTANCE)
     terminal_sigma = estimate.sigma(spkf.VOLTAGE_ERROR)
     terminal_sigma += min(estimate.sigma(spkf.WIRING) * abs(current), 1)
@@ -48,7 +51,7 @@ def wake(state: State, at: c.Slice, voltage: float, current: float, current_sigm
         model += point.table[c.ERROR_REST] + point.table[c.ERROR_LOAD] * abs(current)
         states = terminal_sigma + resistance_sigma * abs(point.polarization)
         states += current_sigma * point.table[c.R0 : c.R3].sum()
-        return point.voltage, tuning.WAKE_SHARE * model + tuning.WAKE_STATES * states
+        return point.voltage, tuning.START_SHARE * model + tuning.START_STATES * states
 
     expected, sigma = np.array([expect(soc) for soc in OCV_SOC]).T
     segment = np.minimum(np.arange(len(OCV_SOC)), len(OCV_SOC) - 2)
@@ -58,17 +61,18 @@ def wake(state: State, at: c.Slice, voltage: float, current: float, current_sigm
     student_t = (1 + misfit**2 / 16) ** -8
     likelihood = student_t / np.maximum(sigma, 4 * cell.voltage_sigma)
     weight = likelihood * np.diff(OCV_SOC)[segment]
-    near = abs(OCV_SOC - estimate.mean[spkf.SOC]) <= 2 * estimate.sigma(spkf.SOC) + 1 / 128
-    given = given and likelihood[near].max() * tuning.WAKE_ODDS >= weight.sum()
+    reach = min(2 * estimate.sigma(spkf.SOC), tuning.OTHER_BATTERY / 2) + 1 / 128
+    near = abs(OCV_SOC - estimate.mean[spkf.SOC]) <= reach
+    given = given and likelihood[near].max() * tuning.START_ODDS >= weight.sum()
     mean = np.average(OCV_SOC, weights=weight)
     spread = math.sqrt(np.average((OCV_SOC - mean) ** 2, weights=weight) + 2**-20)
-    spread = min(tuning.WAKE_INFLATION * spread, tuning.WAKE_SIGMA_LIMIT)
+    spread = min(tuning.START_INFLATION * spread, spkf.UNKNOWN_SIGMA)
     if not given:
         estimate.reset(spkf.SOC, mean, spread)
-    elif state.product.no_current_sensor:  # a product that wakes only briefly has nothing else
-        estimate.observe(spkf.SOC, mean, spread)
+    estimate.limit(spkf.SOC, spread + abs(mean - estimate.mean[spkf.SOC]) / 2)
     estimate.reset(spkf.ERROR, 0, 1)
     estimate.reset(spkf.HISTORY, 0, 1)
     state.memory = guess_memory(cell, estimate.mean[spkf.SOC], current)
+    state.drift.innovation = 0.0
     state.clear_windows()
     return bool(given)

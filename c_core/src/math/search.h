@@ -25,9 +25,9 @@ typedef struct {
     int high_tried;
 } zg_search;
 
-/* 0 <= low <= high <= 32. `slope` (0 to 32) is a guess at the function's, for the first step; with
- * 0, that step goes to an end. The search stops at a step below `tolerance` and below 1/16 of the
- * answer. It takes that step, so it is far closer than that. */
+/* -32 <= low <= high <= 32. `slope` (0 to 32) is a guess at the function's, for the first step;
+ * with 0, that step goes to an end. The search stops at a step below `tolerance` and below 1/16 of
+ * the answer. It takes that step, so it is far closer than that. */
 void zg_search_start(zg_search *search, int32_t low, int32_t high, int32_t guess, int32_t slope,
                      int32_t tolerance);
 

@@ -1,8 +1,7 @@
-#include "wake.h"
+#include "start.h"
 
 #include "../math/approx.h"
 #include "measure.h"
-#include "sensors.h"
 #include "spkf.h"
 #include "tuning.h"
 
@@ -80,7 +79,7 @@ static int32_t voltage_sigma(const zg_prediction *trial, const zg_memory *memory
     const int32_t states = of->at_terminals +
                            zg_mul30(of->resistance_sigma, zg_abs(point->polarization)) +
                            zg_mul_by(of->current_sigma, zg_resistance_up_to(point, ZG_R3), 24);
-    return zg_pair30(model, WAKE_SHARE, states, WAKE_STATES);
+    return zg_pair30(model, START_SHARE, states, START_STATES);
 }
 
 /* Student's t, in Q30 and at most 1. A sigma below least_sigma earns no more weight, which leaves
@@ -111,16 +110,17 @@ static int32_t weigh_curve(zg_state *state, const earlier_load *load, const unce
                            zg_prediction *trial, int32_t voltage, moments *sum)
 {
     const zg_profile *profile = trial->conditions.at.profile;
-    const int32_t near = 2 * zg_spkf_sigma(&state->filter, ZG_SOC) + ZG_Q30 / 128;
+    const int32_t near =
+        zg_min(2 * zg_spkf_sigma(&state->filter, ZG_SOC), OTHER_BATTERY / 2) + ZG_Q30 / 128;
     /* Beyond either end of the curve, that end is the answer. */
     try_soc(load, 0, &state->memory, trial);
     voltage = zg_max(voltage, trial->point.voltage);
     try_soc(load, ZG_Q30, &state->memory, trial);
     voltage = zg_min(voltage, trial->point.voltage);
 
-    int32_t soc = 0, best = 0;
+    int32_t best = 0;
     for (int i = 0; i < ZG_OCV_POINTS; i++) {
-        const int width = i >= 16 && i < 72 ? 6 : 8; /* of this segment: 2^-width */
+        const int32_t soc = zg_curve_soc(i) * 64, width = zg_curve_soc(i + 1) * 64 - soc;
         const int32_t *segment = &profile->ocv[zg_min(i, ZG_OCV_POINTS - 2)];
         try_soc(load, soc, &state->memory, trial);
         const int32_t miss = voltage - trial->point.voltage;
@@ -131,14 +131,14 @@ static int32_t weigh_curve(zg_state *state, const earlier_load *load, const unce
             if (zg_abs(soc - state->filter.mean[ZG_SOC]) <= near) {
                 best = zg_max(best, weight);
             }
-            add_point(sum, soc, weight >> width);
+            add_point(sum, soc, zg_mul30(weight, width));
         }
-        soc += ZG_Q30 >> width;
     }
     return best;
 }
 
-int zg_wake(zg_state *state, zg_prediction *prediction, int32_t voltage, int32_t current_sigma)
+int zg_soc_from_voltage(zg_state *state, zg_prediction *prediction, int32_t voltage,
+                        int32_t current_sigma, int given)
 {
     const zg_profile *profile = prediction->conditions.at.profile;
     const int32_t current = prediction->conditions.drive[ZG_R0];
@@ -154,21 +154,21 @@ int zg_wake(zg_state *state, zg_prediction *prediction, int32_t voltage, int32_t
     moments sum = {1, ZG_Q30 / 2, 0};
     const int32_t best = weigh_curve(state, &load, &of, prediction, voltage, &sum);
     int32_t spread = zg_root(((uint64_t)(uint32_t)(sum.variance + (ZG_Q30 >> 20))) << 30);
-    spread = zg_min(zg_mul_shift(spread, WAKE_INFLATION, 24), WAKE_SIGMA_LIMIT);
+    spread = zg_min(zg_mul_shift(spread, START_INFLATION, 24), ZG_UNKNOWN_SIGMA);
 
     /* Keep a given SOC if the best point near it is likely enough; otherwise take the mean. */
-    const int kept = state->soc_given && (uint32_t)best > (uint32_t)sum.total / WAKE_ODDS;
+    const int kept = given && (uint32_t)best > (uint32_t)sum.total / START_ODDS;
     if (!kept) {
         zg_spkf_reset(filter, ZG_SOC, sum.mean, spread);
-    } else if (!zg_has_current_sensor(profile)) {
-        /* For a product that wakes only briefly, this is the one measurement of SOC. */
-        zg_spkf_observe(filter, ZG_SOC, sum.mean, spread >> 2);
     }
+    zg_spkf_limit(filter, ZG_SOC, spread + zg_abs(sum.mean - filter->mean[ZG_SOC]) / 2);
     zg_spkf_reset(filter, ZG_ERROR, 0, ZG_UNIT_SIGMA);
     zg_spkf_reset(filter, ZG_HISTORY, 0, ZG_UNIT_SIGMA);
     try_soc(&load, filter->mean[ZG_SOC], memory, prediction);
     memory->peak = 0;
+    memory->mean = current;
     memory->load = zg_abs(memory->branch[0]);
+    state->drift.innovation = 0;
     zg_clear_windows(state);
     return kept;
 }

@@ -1,6 +1,7 @@
 #include "search.h"
 
-#include "../math/fixed.h"
+#include "approx.h"
+#include "fixed.h"
 
 #define SECANT_TRIALS 8 /* after these, the search only bisects */
 #define FINEST (ZG_Q24 >> 13)
@@ -24,11 +25,7 @@ static int32_t secant_step(int32_t value, int32_t rise, int32_t run)
     if (rise <= 0) {
         return value < 0 ? ZG_Q30 : -ZG_Q30;
     }
-    /* A step need not be exact, so cut both to 19 bits and divide to Q12 in a single word. */
-    const int drop = (int)zg_max(zg_bit_length((uint32_t)(zg_abs(value) | rise)) - 19, 0);
-    const uint32_t divisor = (uint32_t)((rise >> drop) | 1);
-    const uint32_t quotient = ((uint32_t)(zg_abs(value) >> drop << 12) + divisor / 2) / divisor;
-    const int32_t step = zg_min(zg_mul_by((int32_t)quotient, run, 12), ZG_Q30);
+    const int32_t step = zg_min(zg_mul_by(zg_ratio(zg_abs(value), rise, 16), run, 16), ZG_Q30);
     return value < 0 ? step : -step;
 }
 
@@ -52,7 +49,7 @@ int zg_search_step(zg_search *search, int32_t value)
     }
 
     const int32_t low = search->low, high = search->high;
-    const int32_t tolerance = FINEST + zg_min(trial >> 4, search->tolerance);
+    const int32_t tolerance = FINEST + zg_min(zg_abs(trial) >> 4, search->tolerance);
     const int32_t step = secant_step(value, rise, run);
     /* A short step proves nothing if its slope comes from a distant trial, and little if that was a
      * guess. */
@@ -62,7 +59,7 @@ int zg_search_step(zg_search *search, int32_t value)
         search->trial = converged ? zg_clamp(trial + step, low, high) : low;
         return 0;
     }
-    const int32_t middle = (low + high) >> 1;
+    const int32_t middle = zg_floor_shift(low + high, 1);
     const int32_t next = trial + (value < 0 ? zg_max(step, FINEST) : zg_min(step, -FINEST));
     if (search->trials >= SECANT_TRIALS) {
         search->trial = middle;

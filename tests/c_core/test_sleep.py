@@ -1,0 +1,130 @@
+"""Products that lose their RAM between readings."""
+
+import numpy as np
+import pytest
+
+import zgauge
+import zgauge_core
+from bench.running import simulated
+from support.running import follow
+from zgauge import Flag, Gauge, SimulatedCell
+from zgauge.profiles.packed import pack_profile
+
+
+def wakes(profile, cell, drain_a, asleep_s, count, wake):
+    """One boot for each reading. Returns the true SOC, the SOC, its bound and the display."""
+    saved, rows = None, []
+    for _ in range(count):
+        cell.step(-drain_a, asleep_s - 1)
+        reading, gauge = cell.step(-drain_a, 1), Gauge(profile)
+        if saved:
+            gauge.restore(saved)
+        wake(gauge, reading)
+        report = gauge.read()
+        rows.append((cell.soc_pct, report.soc_pct, report.soc_bound_pct, gauge.display_pct()))
+        saved = gauge.save()
+    return np.transpose(rows)
+
+
+WAYS = {
+    "clock": lambda gauge, r: gauge.update_after_sleep(r.voltage_v, r.current_a, 25, 600),
+    "no clock": lambda gauge, r: gauge.update_after_sleep(r.voltage_v, r.current_a),
+    "counter": lambda gauge, r: gauge.update_after_sleep(r.voltage_v, r.current_a, 25, 600, -0.005),
+    "a sample": lambda gauge, r: gauge.update(r.voltage_v, r.current_a, 25, 600),
+    "a sample of no time": lambda gauge, r: gauge.update(r.voltage_v, r.current_a, 25, 0),
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("current_sensor", ["shunt", "none"])
+def test_the_display_follows_a_slow_discharge_through_deep_sleep(current_sensor, way):
+    profile = simulated("nmc").with_settings(current_sensor=current_sensor)
+    truth, soc, bound, shown = wakes(profile, SimulatedCell(soc_pct=99), 0.03, 600, 570, WAYS[way])
+    assert truth[-1] < 5
+    assert abs(shown - truth).max() < 4 and (np.diff(shown[3:]) < 0.1).all()
+    assert np.mean(abs(soc - truth) <= bound) > 0.95
+
+
+def test_a_counter_follows_the_lfp_plateau_where_the_voltage_cannot():
+    errors = []
+    for way in ("counter", "clock"):
+        truth, soc, *_ = wakes(simulated("lfp"), SimulatedCell("lfp"), 0.03, 600, 400, WAYS[way])
+        errors.append(abs(soc - truth)[200:].max())
+    assert errors[0] < 1 < errors[1] / 2
+
+
+def test_a_second_more_of_sleep_makes_no_other_gauge():
+    errors = []
+    for asleep_s in (29, 30, 31, 32):
+
+        def wake(gauge, reading, asleep_s=asleep_s):
+            gauge.update(reading.voltage_v, reading.current_a, 25, asleep_s)
+
+        truth, soc, bound, _ = wakes(simulated("lfp"), SimulatedCell("lfp"), 1, asleep_s, 240, wake)
+        assert (abs(soc - truth) <= bound).all()
+        errors.append(abs(soc - truth).mean())
+    assert max(errors) < 2 and abs(np.diff(errors)).max() < 1
+
+
+def test_the_bound_allows_for_self_discharge_while_off():
+    """The first reading fails, so the bound is that of the sleep alone."""
+    cell, gauge = SimulatedCell("lfp"), Gauge(simulated("lfp"), 100)
+    follow(gauge, cell, ["rest 5min", "discharge C/2 45min", "rest 2h"], period_s=10)
+    bounds = []
+    for days in (1, 12):
+        woken = Gauge(simulated("lfp"))
+        woken.restore(gauge.save())
+        woken.update_after_sleep(0, 0.1, 25, days * 86400)
+        bounds.append(woken.read().soc_bound_pct)
+    assert bounds[1] > bounds[0] + 1
+
+
+@pytest.mark.parametrize("current_sensor", ["shunt", "none"])
+def test_a_charge_while_asleep_shows_at_the_next_wake(current_sensor):
+    gauge = Gauge(zgauge.new_profile("li-ion", 3).with_settings(current_sensor=current_sensor))
+    for volts in (3.6, 3.6, 3.6, 4.15):
+        gauge.update_after_sleep(volts, 0, 25, 3600)
+        shown = gauge.display_pct()
+    assert 88 < shown < 100
+
+
+def test_one_wrong_reading_at_a_reset_does_not_restart_the_gauge():
+    cell, gauge = SimulatedCell(soc_pct=50), Gauge(simulated("nmc"), 50)
+    follow(gauge, cell, "rest 10min")
+    gauge.restore(gauge.save())
+    gauge.update(4.1, 0, 25, 0)
+    assert gauge.display_pct() == pytest.approx(50, abs=1.5)
+    follow(gauge, cell, "rest 5s")
+    assert gauge.read().flags == 0 and gauge.read().soc_pct == pytest.approx(50, abs=0.5)
+
+
+def test_a_compact_state_does_as_well_over_a_thousand_wakes():
+    packed, cell = pack_profile(simulated("nmc")), SimulatedCell(soc_pct=95)
+    whole, compact = zgauge_core.Gauge(packed), zgauge_core.Gauge(packed)
+    for _ in range(1000):
+        microvolts = round(1e6 * cell.step(-0.015, 600).voltage_v)
+        whole.restore(whole.save())
+        compact.restore(compact.save_compact())
+        for gauge in (whole, compact):
+            gauge.update_after_sleep(microvolts, -15_000, 25_000, 600_000, None)
+        assert compact.read()["soc_ppm"] == pytest.approx(whole.read()["soc_ppm"], abs=2000)
+
+
+@pytest.mark.parametrize("way", ["clock", "no clock", "counter"])
+@pytest.mark.parametrize("current_sensor", ["shunt", "none"])
+def test_the_engines_agree_through_sleeps(current_sensor, way):
+    profile, cell = simulated("nmc").with_settings(current_sensor=current_sensor), SimulatedCell()
+    core, model = (Gauge(profile, engine=engine) for engine in ("c", "float"))
+    for _ in range(200):
+        reading = cell.step(-0.03, 600)
+        for gauge in (core, model):
+            WAYS[way](gauge, reading)
+        assert core.read().soc_pct == pytest.approx(model.read().soc_pct, abs=0.05)
+        assert core.display_pct() == pytest.approx(model.display_pct(), abs=0.05)
+    assert core.read().flags == model.read().flags == Flag(0)
+
+
+@pytest.mark.parametrize("wrong", [{"asleep_s": -1}, {"asleep_s": np.nan}, {"charge_ah": np.inf}])
+def test_a_sleep_that_cannot_be_is_refused_by_name(wrong):
+    with pytest.raises(zgauge.InputError, match=next(iter(wrong))):
+        Gauge(simulated("nmc")).update_after_sleep(3.8, 0, **wrong)
