@@ -32,6 +32,7 @@ nav:
       - Put it in your firmware: firmware.md
       - Use it with Arduino: arduino.md
       - Use it with ESPHome: esphome.md
+      - Gauge through deep sleep: deep-sleep.md
       - Build for your processor: processors.md
       - Get health, times and limits: outputs.md
       - Simulate a cell: simulator.md

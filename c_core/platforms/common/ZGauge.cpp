@@ -16,9 +16,25 @@ int32_t scaled(float value, float unitsInOne)
     return fabsf(units) < 2e9f ? (int32_t)lroundf(units) : INT32_MIN;
 }
 
-int64_t microamperes(float amperes)
+// The same in 64 bits, where the mark is also ZG_UNCOUNTED.
+int64_t scaledWide(float value, float unitsInOne)
 {
-    return fabsf(amperes) < 1e9f ? (int64_t)roundf(amperes * 1e6f) : INT64_MIN;
+    // NAN fails the comparison below too. But from a constant one, avr-gcc 5.4 then makes an
+    // INT64_MIN that the core finds unequal to ZG_UNCOUNTED.
+    if (isnan(value)) {
+        return INT64_MIN;
+    }
+    return fabsf(value) < 1e9f ? (int64_t)roundf(value * unitsInOne) : INT64_MIN;
+}
+
+zg_sample sampleOf(uint32_t elapsedMs, float volts, float amperes, float celsius)
+{
+    zg_sample sample;
+    sample.voltage_uv = scaled(volts, 1e6f);
+    sample.current_ua = scaledWide(amperes, 1e6f);
+    sample.temperature_mdegc = scaled(celsius, 1e3f);
+    sample.elapsed_ms = elapsedMs;
+    return sample;
 }
 
 float minutes(int32_t seconds)
@@ -48,12 +64,19 @@ void ZGauge::update(float volts, float amperes, float celsius)
 
 void ZGauge::updateAfter(uint32_t elapsedMs, float volts, float amperes, float celsius)
 {
-    zg_sample sample;
-    sample.voltage_uv = scaled(volts, 1e6f);
-    sample.current_ua = microamperes(amperes);
-    sample.temperature_mdegc = scaled(celsius, 1e3f);
-    sample.elapsed_ms = elapsedMs;
+    const zg_sample sample = sampleOf(elapsedMs, volts, amperes, celsius);
     zg_update(&gauge_, &sample);
+}
+
+void ZGauge::updateAfterSleep(uint32_t asleepMs, float volts, float amperes, float celsius,
+                              float countedMah)
+{
+#ifdef ARDUINO
+    lastMs_ = millis(); // update() carries on from here
+    timing_ = true;
+#endif
+    const zg_sample sample = sampleOf(asleepMs, volts, amperes, celsius);
+    zg_update_after_sleep(&gauge_, &sample, scaledWide(countedMah, 3.6e6f));
 }
 
 void ZGauge::setCharger(bool pluggedIn)
@@ -146,6 +169,11 @@ bool ZGauge::setSoc(float percent)
 size_t ZGauge::save(void *bytes, size_t size) const
 {
     return zg_save(&gauge_, bytes, size);
+}
+
+size_t ZGauge::saveCompact(void *bytes, size_t size) const
+{
+    return zg_save_compact(&gauge_, bytes, size);
 }
 
 bool ZGauge::restore(const void *bytes, size_t size)

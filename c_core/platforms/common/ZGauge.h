@@ -37,9 +37,12 @@ class ZGauge
     // Take a set of readings, timed by millis(). Pass NAN for one that failed.
     void update(float volts, float amperes = NAN, float celsius = NAN);
 #endif
-    // Use this instead, with your own time since the last update, if millis() stops in sleep.
-    // In the first update after restore(), give the time that the power was off, or 0 if unknown.
+    // The same with your own time since the last update.
     void updateAfter(uint32_t elapsedMs, float volts, float amperes = NAN, float celsius = NAN);
+    // Take the first readings after a sleep or a restore(). Give the time asleep, or 0 if you do
+    // not know it, and the charge that a coulomb counter measured meanwhile, if there is one.
+    void updateAfterSleep(uint32_t asleepMs, float volts, float amperes = NAN, float celsius = NAN,
+                          float countedMah = NAN);
 
     // Say whether a charger is plugged in, if you know. It helps most without a current sensor.
     void setCharger(bool pluggedIn);
@@ -76,6 +79,8 @@ class ZGauge
     // damaged or from another kind of cell.
     size_t save(void *bytes, size_t size) const;
     bool restore(const void *bytes, size_t size);
+    // A save of ZG_COMPACT_SIZE bytes, for a small RTC memory. restore() reads it too.
+    size_t saveCompact(void *bytes, size_t size) const;
 
     // For the C functions of zgauge/zgauge.h.
     zg_gauge *core();

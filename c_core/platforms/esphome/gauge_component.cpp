@@ -63,6 +63,11 @@ void GaugeComponent::set_charger(binary_sensor::BinarySensor *charger)
     charger_ = charger;
 }
 
+void GaugeComponent::set_charge_counter(sensor::Sensor *counter)
+{
+    counter_.source = counter;
+}
+
 void GaugeComponent::set_discharge_positive(bool discharge_positive)
 {
     current_sign_ = discharge_positive ? -1 : 1;
@@ -75,8 +80,12 @@ void GaugeComponent::set_timeout_ms(uint32_t timeout_ms)
 
 void GaugeComponent::set_storage(uint32_t key, uint32_t save_interval_ms)
 {
-    key_ = key;
-    save_interval_ms_ = save_interval_ms;
+    store_.enable(key, save_interval_ms);
+}
+
+void GaugeComponent::set_time_asleep_ms(TemplatableValue<uint32_t> time_asleep_ms)
+{
+    time_asleep_ms_ = time_asleep_ms;
 }
 
 void GaugeComponent::set_output(Output output, sensor::Sensor *sensor)
@@ -96,14 +105,11 @@ float GaugeComponent::get_setup_priority() const
 
 void GaugeComponent::setup()
 {
-    for (Input *input : {&voltage_, &current_, &temperature_}) {
+    for (Input *input : {&voltage_, &current_, &temperature_, &counter_}) {
         input->listen();
     }
     updated_ms_ = millis();
-    if (save_interval_ms_ > 0) {
-        restore_();
-        set_interval(save_interval_ms_, [this] { save_(); });
-    }
+    last_ = store_.open(gauge_, time_asleep_ms_.value_or(0));
 }
 
 // Updating here, and not as a value arrives, lets a chip publish both of its readings first.
@@ -120,12 +126,13 @@ bool GaugeComponent::is_late_(const Input &input, uint32_t now) const
     return input.source == nullptr || now - input.heard_ms > timeout_ms_;
 }
 
-// The slower of voltage and current sets the pace, but one that is late is not waited for.
+// The slowest of voltage, current and counter sets the pace, but a late one is not waited for.
 // Temperature changes slowly, so only its first value is.
 bool GaugeComponent::is_due_(uint32_t now) const
 {
     const bool complete = (voltage_.fresh || is_late_(voltage_, now)) &&
                           (current_.fresh || is_late_(current_, now)) &&
+                          (counter_.fresh || is_late_(counter_, now)) &&
                           (temperature_.heard || is_late_(temperature_, now));
     return complete && (voltage_.fresh || current_.fresh || now - updated_ms_ > timeout_ms_);
 }
@@ -142,12 +149,8 @@ void GaugeComponent::update_gauge_(uint32_t now)
     } else if (charger_ != nullptr) {
         zg_set_charger(gauge_.core(), ZG_CHARGER_UNKNOWN);
     }
-    // How long the device was off before its first update is not known.
-    const uint32_t elapsed_ms = updated_ ? now - updated_ms_ : 0;
-    gauge_.updateAfter(elapsed_ms, voltage_.take(), current_sign_ * current_.take(),
-                       temperature_.take());
-    updated_ms_ = now;
-    updated_ = true;
+    feed_gauge_(now);
+    store_.keep(gauge_, last_); // before an output's automation can start a sleep
 
     if (gauge_.sensorFault()) {
         status_set_warning("a sensor has failed, is late, is stuck or has the wrong sign");
@@ -159,6 +162,24 @@ void GaugeComponent::update_gauge_(uint32_t now)
             outputs_[i]->publish_state(read_((Output)i));
         }
     }
+}
+
+void GaugeComponent::feed_gauge_(uint32_t now)
+{
+    const float volts = voltage_.take(), amperes = current_sign_ * current_.take();
+    const float celsius = temperature_.take();
+    const float counter_ah = counter_.fresh ? counter_.source->state : NAN; // a total has no mean
+    counter_.take();
+    const uint32_t age_ms = last_.after(now - updated_ms_).age_ms;
+    if (updated_) {
+        gauge_.updateAfter(age_ms, volts, amperes, celsius);
+    } else {
+        gauge_.updateAfterSleep(age_ms == UNKNOWN_MS ? 0 : age_ms, volts, amperes, celsius,
+                                current_sign_ * 1000 * (counter_ah - last_.counter_ah));
+    }
+    last_ = {0, counter_ah};
+    updated_ms_ = now;
+    updated_ = true;
 }
 
 float GaugeComponent::read_(Output output)
@@ -187,44 +208,23 @@ float GaugeComponent::read_(Output output)
     }
 }
 
-// The state's own CRC tells whether its parts were found and belong together.
-void GaugeComponent::restore_()
+// A wake may end before loop() has seen its one reading, or while another sensor is waited for.
+void GaugeComponent::on_safe_shutdown()
 {
-    Part parts[PARTS] = {};
-    for (size_t i = 0; i < PARTS; i++) {
-        stored_[i] = global_preferences->make_preference<Part>(key_ + i, true);
-        stored_[i].load(&parts[i]);
-    }
-    restored_ = gauge_.restore(parts, sizeof parts);
-}
-
-void GaugeComponent::save_()
-{
-    if (!updated_) {
-        return;
-    }
-    Part parts[PARTS] = {};
-    bool saved = gauge_.save(parts, sizeof parts) > 0;
-    for (size_t i = 0; i < PARTS; i++) {
-        saved = saved && stored_[i].save(&parts[i]);
-    }
-    if (!saved || !global_preferences->sync()) {
-        ESP_LOGW(TAG, "The state was not saved; it needs %u bytes of preferences",
-                 (unsigned)sizeof parts);
+    if (!updated_ && voltage_.fresh) {
+        update_gauge_(millis());
     }
 }
 
 void GaugeComponent::on_shutdown()
 {
-    if (save_interval_ms_ > 0) {
-        save_();
-    }
+    store_.close(gauge_, last_.after(millis() - updated_ms_));
 }
 
 void GaugeComponent::dump_config()
 {
     ESP_LOGCONFIG(TAG, "zgauge " ZG_VERSION_STRING ": %.0f mAh, %s", gauge_.capacityMah(),
-                  restored_ ? "state restored" : "no saved state");
+                  store_.origin());
 }
 
 } // namespace esphome::zgauge

@@ -4,8 +4,9 @@
 #include "ZGauge.h"
 #include "esphome/components/binary_sensor/binary_sensor.h"
 #include "esphome/components/sensor/sensor.h"
+#include "esphome/core/automation.h"
 #include "esphome/core/component.h"
-#include "esphome/core/preferences.h"
+#include "state_store.h"
 
 namespace esphome::zgauge
 {
@@ -44,13 +45,16 @@ class GaugeComponent : public Component
     GaugeComponent(sensor::Sensor *voltage, sensor::Sensor *current, sensor::Sensor *temperature,
                    bool mean_readings);
     void set_charger(binary_sensor::BinarySensor *charger);
+    void set_charge_counter(sensor::Sensor *counter);
     void set_discharge_positive(bool discharge_positive);
     void set_timeout_ms(uint32_t timeout_ms);
     void set_storage(uint32_t key, uint32_t save_interval_ms);
+    void set_time_asleep_ms(TemplatableValue<uint32_t> time_asleep_ms);
     void set_output(Output output, sensor::Sensor *sensor);
 
     void setup() override;
     void loop() override;
+    void on_safe_shutdown() override;
     void on_shutdown() override;
     void dump_config() override;
     float get_setup_priority() const override;
@@ -59,32 +63,23 @@ class GaugeComponent : public Component
     ZGauge &gauge();
 
   protected:
-    // The short form of a saved state has the same size in every release. It is kept in two parts,
-    // because the host platform stores at most 255 bytes under one key.
-    static constexpr size_t PARTS = 2;
-    struct Part {
-        uint8_t bytes[ZG_SAVED_MIN_SIZE / PARTS];
-    };
-
     bool is_late_(const Input &input, uint32_t now) const;
     bool is_due_(uint32_t now) const;
     void update_gauge_(uint32_t now);
+    void feed_gauge_(uint32_t now);
     float read_(Output output);
-    void restore_();
-    void save_();
 
     ZGauge gauge_;
-    Input voltage_, current_, temperature_;
+    Input voltage_, current_, temperature_, counter_{nullptr};
     binary_sensor::BinarySensor *charger_ = nullptr;
     sensor::Sensor *outputs_[(size_t)Output::COUNT] = {};
-    ESPPreferenceObject stored_[PARTS];
+    StateStore store_;
+    TemplatableValue<uint32_t> time_asleep_ms_; // 0 if unknown
     float current_sign_ = 1;
     uint32_t timeout_ms_ = 0;
-    uint32_t key_ = 0;
-    uint32_t save_interval_ms_ = 0; // 0 if the state is not kept
-    uint32_t updated_ms_ = 0;
-    bool updated_ = false;
-    bool restored_ = false;
+    uint32_t updated_ms_ = 0; // when the last update was, or the start
+    LastUpdate last_;         // as seen from that moment
+    bool updated_ = false;    // since the start
 };
 
 } // namespace esphome::zgauge

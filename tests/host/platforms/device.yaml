@@ -1,12 +1,22 @@
-# One gauge has all three sensors, and the other a voltage alone.
+# One gauge has all three sensors, and one a voltage alone. If $SLEEPER names one of the last two,
+# that runs in their place.
 esphome:
   name: device
   includes: [replay.h]
   on_boot:
-    - lambda: App.set_loop_interval(0);
+    - then:
+        - lambda: App.set_loop_interval(0);
+    - priority: 800
+      then:
+        - lambda: |-
+            const std::string chosen = getenv("SLEEPER") ?: "";
+            if (chosen != "") id(full_gauge).mark_failed(), id(bare_gauge).mark_failed();
+            if (chosen != "plain") id(plain_gauge).mark_failed();
+            if (chosen != "counting") id(counting_gauge).mark_failed();
   on_loop:
     - lambda: |-
-        replay({{"v", id(v)}, {"i", id(i)}, {"t", id(t)}, {"bare_v", id(bare_v)}, {"plug", id(plug)}});
+        replay({{"v", id(v)}, {"i", id(i)}, {"t", id(t)}, {"bare_v", id(bare_v)}, {"plug", id(plug)},
+                {"plain_v", id(plain_v)}, {"counting_v", id(counting_v)}, {"total", id(total)}});
 host:
 logger:
 external_components:
@@ -25,7 +35,11 @@ sensor:
   - {platform: template, id: i, unit_of_measurement: A, update_interval: never}
   - {platform: template, id: t, unit_of_measurement: °C, update_interval: never}
   - {platform: template, id: bare_v, update_interval: never}
+  - {platform: template, id: plain_v, update_interval: never}
+  - {platform: template, id: counting_v, update_interval: never}
+  - {platform: template, id: total, unit_of_measurement: Ah, update_interval: never}
   - platform: zgauge
+    id: full_gauge
     voltage: v
     current: i
     temperature: t
@@ -52,6 +66,7 @@ sensor:
               printf(" %f", sensor->state);
             puts("");
   - platform: zgauge
+    id: bare_gauge
     voltage: bare_v
     charger: plugged_in
     restore: false
@@ -59,3 +74,22 @@ sensor:
       name: bare
       on_value:
         - lambda: printf("bare %f\n", x);
+  - platform: zgauge
+    id: plain_gauge
+    voltage: plain_v
+    time_asleep: !lambda return atol(getenv("ASLEEP_MS"));
+    battery_level:
+      name: plain
+      on_value:
+        - lambda: report(id(plain_gauge).gauge());
+  - platform: zgauge
+    id: counting_gauge
+    voltage: counting_v
+    current: i
+    current_sign: discharge_positive
+    charge_counter: total
+    time_asleep: 10min
+    battery_level:
+      name: counting
+      on_value:
+        - lambda: report(id(counting_gauge).gauge());

@@ -54,6 +54,12 @@ struct Monitor {
     }
 } monitor;
 
+// What DeepSleep needs of an ESP32. Here RTC memory is any variable but the gauge.
+#define RTC_DATA_ATTR
+#define analogReadMilliVolts(pin) (logged(BUS_CODE) * 5L / 8)
+#define esp_deep_sleep(us) (asleep = (us) == 1000ULL * PERIOD_MS)
+bool asleep;
+
 #define Wire monitor
 #define analogRead(pin) logged(ADC_CODE)
 #define delay(ms)
@@ -66,10 +72,13 @@ struct Monitor {
 void setup()
 {
     TIMSK0 = 0; // the clock now moves only with the log
+    for (size_t i = 0; i < sizeof eeprom; i++) {
+        EEPROM.write(i, pgm_read_byte(&eeprom[i]));
+    }
     exampleSetup();
     for (row = 0; row < sizeof rows / sizeof *rows; row++) {
         timer0_millis = row * PERIOD_MS;
-        if (row == RESTART_AT) {
+        if (row == RESTART_AT || (asleep && row > 0)) {
             new (&gauge) ZGauge(ZGauge::VoltageOnly);
             Serial.flush();
             exampleSetup();

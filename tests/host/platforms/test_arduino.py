@@ -13,7 +13,8 @@ from support import native
 from support.formats import FOLDER, frozen_profile
 from zgauge.profiles.platforms import export_for
 
-EXAMPLES = ["VoltageOnly", "INA226", "SaveState"]
+MEGA_EXAMPLES = ["VoltageOnly", "INA226", "SaveState"]
+EXAMPLES = [*MEGA_EXAMPLES, "DeepSleep"]
 MEGA = "arduino:avr:mega:cpu=atmega2560"
 ADC_STEP_V, BUS_STEP_V, SHUNT_STEP_A = 5 / 1024 * 2, 1.25e-3, 2.5e-6 / 0.01
 
@@ -51,7 +52,7 @@ def build(library):
 def emulate(library, build):
     """Return the lines that an example prints on a log, and the SOC and bound in them."""
 
-    def run(example, log, plugged_in=1, restart_at=-1):
+    def run(example, log, plugged_in=1, restart_at=-1, eeprom=b"\xff"):
         codes = [
             log.voltage_v / ADC_STEP_V,
             log.voltage_v / BUS_STEP_V,
@@ -62,6 +63,7 @@ def emulate(library, build):
         header = f"const int16_t rows[][4] PROGMEM = {{{rows}}};\n"
         header += f"const uint32_t PERIOD_MS = {1000 * (log.time_s[1] - log.time_s[0]):.0f};\n"
         header += f"const size_t RESTART_AT = {restart_at};\n"
+        header += f"const uint8_t eeprom[] PROGMEM = {{{', '.join(map(str, eeprom))}}};\n"
         source = (library / "examples" / example / f"{example}.ino").read_text()
         program, _ = build(Path(__file__).with_name("rig.ino"), rows=header, example=source)
         said = native.run("simavr", "-m", "atmega2560", "-f", 16_000_000, program, timeout=300)
@@ -96,7 +98,7 @@ def test_the_manifests_agree(library):
     assert sorted(path.stem for path in library.glob("examples/*/*")) == sorted(EXAMPLES)
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", MEGA_EXAMPLES)
 def test_each_example_leaves_3_kib_of_a_megas_ram(library, build, example):
     _, said = build(library / "examples" / example / f"{example}.ino")
     assert int(re.search(r"Global variables use (\d+)", said)[1]) < 5 * 1024
@@ -135,6 +137,32 @@ def test_the_state_comes_back_from_eeprom(emulate):
     list(on_the_laptop(before, volts[:31], [None] * 31, 120))
     after.restore(before.save())
     assert found[31] == pytest.approx(next(on_the_laptop(after, volts[31:32], [None], 0)), abs=0.02)
+
+
+def test_what_the_released_sketch_left_in_eeprom_is_restored(emulate):
+    """Its record, in the second slot, is shorter than the one that the sketch now reads."""
+    saved = (FOLDER.with_name("v2") / "state.saved").read_bytes()
+    log = zgauge.simulate(zgauge.SimulatedCell(soc_pct=61), "rest 1min", period_s=30).log
+    said, found = emulate("SaveState", log, eeprom=b"\x01" + b"\xff" * 1000 + saved)
+    assert len(saved) == 488 and re.findall("no saved state|restored", said) == ["restored"]
+    gauge = voltage_only_gauge()
+    gauge.restore(saved)
+    wanted = on_the_laptop(gauge, rounded(log.voltage_v[:1], ADC_STEP_V), [None], 0)
+    assert found[0] == pytest.approx(next(wanted), abs=0.02)
+
+
+def test_deep_sleep_gives_the_laptops_result_with_a_new_gauge_at_each_wake(emulate):
+    drive = zgauge.simulate(zgauge.SimulatedCell(soc_pct=90), "discharge C/20 6h", period_s=600)
+    said, found = emulate("DeepSleep", drive.log)
+    assert re.findall("no saved state|restored", said)[:3] == ["no saved state", *["restored"] * 2]
+    gauge = voltage_only_gauge()
+    millivolts = np.rint(drive.log.voltage_v / BUS_STEP_V) * 5 // 8
+    for volts, printed in zip(millivolts / 500, found, strict=True):
+        gauge.update_after_sleep(volts, None, asleep_s=600)
+        assert printed == pytest.approx(
+            (gauge.read().soc_pct, gauge.read().soc_bound_pct), abs=0.02
+        )
+    assert abs(found[-1, 0] - drive.soc_pct[-1]) < min(5, found[-1, 1])
 
 
 @pytest.mark.parametrize(
