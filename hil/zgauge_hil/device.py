@@ -106,9 +106,14 @@ class Device:
         """Return the gauge's whole state."""
         return structs.decode("zg_state", self.session.read_all("gauge_state"))
 
-    def snapshot(self) -> bytes:
-        """Return what zg_save writes, without storing it."""
-        return self.link.request("save")
+    def update_after_sleep(self, sample: Records, charge_uc: int) -> Any:
+        """Apply one sample from make_samples() that follows a sleep, and return the zg_report."""
+        request = sample.tobytes() + charge_uc.to_bytes(8, "little", signed=True)
+        return structs.decode("zg_report", self.link.request("update_after_sleep", request))
+
+    def snapshot(self, compact: bool = False) -> bytes:
+        """Return what zg_save or zg_save_compact writes, without storing it."""
+        return self.link.request("save_compact" if compact else "save")
 
     def restore(self, saved: bytes) -> int:
         """Run zg_restore, and return its status."""

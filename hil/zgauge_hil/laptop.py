@@ -58,9 +58,15 @@ class Laptop:
     def state(self) -> structs.Fields:
         return structs.fields_of(self._held["gauge"].state)
 
-    def snapshot(self) -> bytes:
+    def update_after_sleep(self, sample: Records, charge_uc: int) -> Any:
+        given = ffi.from_buffer("zg_sample[]", np.array(sample, SAMPLE))
+        lib.zg_update_after_sleep(self._held["gauge"], given, charge_uc)
+        return self.call("read")
+
+    def snapshot(self, compact: bool = False) -> bytes:
         saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
-        return bytes(ffi.buffer(saved, lib.zg_save(self._held["gauge"], saved, len(saved))))
+        save = lib.zg_save_compact if compact else lib.zg_save
+        return bytes(ffi.buffer(saved, save(self._held["gauge"], saved, len(saved))))
 
     def restore(self, saved: bytes) -> int:
         return int(lib.zg_restore(self._held["gauge"], saved, len(saved)))

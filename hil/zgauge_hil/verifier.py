@@ -75,8 +75,16 @@ class Lockstep:
     def feed(self, pairs: NDArray[np.uint32]) -> int:
         return int(self._step("demod_feed", lambda core: core.feed(pairs), ("demod",)))
 
-    def snapshot(self) -> bytes:
-        return bytes(self._step("save", lambda core: list(core.snapshot()), ()))
+    def update_after_sleep(self, sample: Records, charge_uc: int) -> Any:
+        return self._step(
+            "update_after_sleep",
+            lambda core: core.update_after_sleep(sample, charge_uc),
+            ("gauge",),
+        )
+
+    def snapshot(self, compact: bool = False) -> bytes:
+        name = "save_compact" if compact else "save"
+        return bytes(self._step(name, lambda core: list(core.snapshot(compact)), ()))
 
     def restore(self, saved: bytes) -> int:
         return int(self._step("restore", lambda core: core.restore(saved), ("gauge",)))

@@ -70,6 +70,6 @@ def test_a_restored_state_carries_on(profile):
     gauge = zgauge.Gauge(profile)
     gauge.restore((FOLDER / "state.saved").read_bytes())
     volts = gauge._engine.gauge.state()["sensors"]["voltage"] / 2**24 * profile.pack.cell.v_max
-    gauge.update(volts, None, elapsed_s=10)
+    gauge.update(volts, None, elapsed_s=1)
     assert gauge.read().flags == 0
     assert gauge.read().soc_pct == pytest.approx(REPORT["soc_pct"], abs=0.5)

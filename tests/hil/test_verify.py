@@ -111,7 +111,7 @@ def test_a_mismatch_names_the_first_sample_and_field(tmp_path):
     samples = discharge(60)
     samples["elapsed_ms"][[41, 42]] = 10_001
     with (
-        patched_board("virtual", tmp_path, "src/gauge/gauge.c", start, rf"\g<0>{flaw}") as port,
+        patched_board("virtual", tmp_path, "src/gauge/samples.c", start, rf"\g<0>{flaw}") as port,
         connect("virtual", port) as device,
     ):
         cores = Lockstep(device)

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from support.formats import resealed
+import zgauge_core
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.store import load_profile
 from zgauge_hil import wire
@@ -34,8 +34,10 @@ def packed_profile(capacity_scale=1.0):
 
 
 def as_stored(snapshot):
-    """A whole saved state as a slot of 328 bytes holds it: cut short, and sealed again."""
-    return resealed(snapshot[:328])
+    """A whole saved state as a slot of 328 bytes holds it. The cell is that of packed_profile()."""
+    gauge = zgauge_core.Gauge(packed_profile())
+    gauge.restore(snapshot)
+    return gauge.save(328)
 
 
 def discharge(count, seed=0):

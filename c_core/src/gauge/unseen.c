@@ -19,13 +19,18 @@ void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unse
 {
     zg_state *state = &gauge->state;
     zg_memory *memory = &state->memory;
-    /* The likeliest story is a rest, but the cell may have been used or charged to the last. */
+    /* The likeliest story is a rest, but the cell may have been used or charged to the last. And a
+     * load that is there now may never have stopped. */
     zg_conditions rest;
     zg_clear(&rest, sizeof rest);
     rest.at.profile = gauge->profile;
+    const zg_memory before = *memory;
     zg_cell_advance(&rest, memory, 0, unseen_ms);
     for (int i = 0; i < ZG_BRANCHES; i++) {
-        memory->branch_sigma[i] = zg_max(memory->branch_sigma[i], zg_abs(memory->branch[i]) / 2);
+        const int32_t faded =
+            zg_min(zg_abs(before.branch[i] - memory->branch[i]), zg_abs(reading->current));
+        memory->branch_sigma[i] =
+            zg_max(memory->branch_sigma[i], zg_max(zg_abs(memory->branch[i]) / 2, faded));
     }
     zg_spkf_reset(&state->filter, ZG_HISTORY, 0, ZG_UNIT_SIGMA);
     zg_add_process_noise(gauge, 0, unseen_ms);

@@ -25,9 +25,12 @@ def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int)
 def allow_for_sleep(state: State, waking_current: float, unseen_ms: int) -> None:
     """Nothing was counted for this long before a woken reading."""
     memory = state.memory
-    # The likeliest story is a rest, but the cell may have been used or charged to the last.
+    # The likeliest story is a rest, but the cell may have been used or charged to the last. And a
+    # load that is there now may never have stopped.
+    before = memory.branch
     state.cell.advance(memory, 0, 0, unseen_ms / 1e3)
-    memory.branch_sigma = np.maximum(memory.branch_sigma, abs(memory.branch) / 2)
+    faded = np.minimum(abs(before - memory.branch), abs(waking_current))
+    memory.branch_sigma = np.max([memory.branch_sigma, abs(memory.branch) / 2, faded], axis=0)
     state.filter.reset(spkf.HISTORY, 0, 1)
     add_process_noise(state, 0, unseen_ms)
     state.undisplayed_ms += unseen_ms

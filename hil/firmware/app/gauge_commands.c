@@ -32,6 +32,16 @@ static wire_result samples(void)
     return RESULT_OK;
 }
 
+static wire_result update_after_sleep(void)
+{
+    zg_sample sample;
+    int64_t charge_uc;
+    TAKE(sample);
+    TAKE(charge_uc);
+    zg_update_after_sleep(&app.gauge, &sample, charge_uc);
+    return read_report();
+}
+
 static wire_result read_state(void)
 {
     return reply_part(&app.gauge.state, sizeof app.gauge.state);
@@ -78,6 +88,13 @@ static wire_result save(void)
     return RESULT_OK;
 }
 
+static wire_result save_compact(void)
+{
+    uint8_t saved[ZG_COMPACT_SIZE];
+    reply_add(saved, (uint32_t)zg_save_compact(&app.gauge, saved, sizeof saved));
+    return RESULT_OK;
+}
+
 static wire_result restore(void)
 {
     const uint32_t size = request_left();
@@ -95,5 +112,8 @@ const command gauge_commands[] = {
     {COMMAND_RESTORE, ANY_SIZE, needs_cell, restore},
     {COMMAND_SET_CHARGER, sizeof(int32_t), needs_cell, set_charger},
     {COMMAND_READ_CURRENT, 0, needs_cell, read_current},
+    {COMMAND_UPDATE_AFTER_SLEEP, sizeof(zg_sample) + sizeof(int64_t), takes_samples,
+     update_after_sleep},
+    {COMMAND_SAVE_COMPACT, 0, needs_cell, save_compact},
     {0},
 };

@@ -25,6 +25,7 @@ from zgauge_model import Profile
 from zgauge_model.gauge.flags import Charger
 
 _STRETCH = 512
+_UNCOUNTED = -(2**63)  # ZG_UNCOUNTED
 _CURRENT_TOLERANCE = 0.01  # in C
 _PLATEAU = 0.035  # of v_max: less change than this over the middle of the OCV table
 
@@ -208,6 +209,23 @@ def _saving(profile: Profile, cores: Lockstep) -> str:
     return ""
 
 
+def _sleeping(profile: Profile, cores: Lockstep) -> str:
+    """A compact state between wakes, which take turns to know the time asleep and the charge."""
+    for current_sensor in ("shunt", "none"):
+        cores.use(pack_profile(profile.with_settings(current_sensor=current_sensor)))
+        samples = StandIn(profile, 80.0).run("discharge C/20 1h", 600.0)
+        charges_uc = (samples["current_ua"] * 600).tolist()
+        samples["elapsed_ms"][::3] = 0
+        for wake, charge_uc in enumerate(charges_uc):
+            saved = cores.snapshot(compact=True)
+            cores.call("init")
+            cores.restore(saved)
+            cores.update_after_sleep(
+                samples[wake : wake + 1], charge_uc if wake % 2 else _UNCOUNTED
+            )
+    return ""
+
+
 def _extremes(profile: Profile, cores: Lockstep) -> str:
     """Ordinary samples, each with one field of any value at all, and the cut-off at the end."""
     rng = np.random.default_rng(5)
@@ -237,5 +255,6 @@ def edge_checks(profile: Profile) -> list[Check]:
         Check("gauge: voltage only", partial(_voltage_only, profile)),
         Check("gauge: cheap sensors", partial(_cheap_sensors, profile)),
         Check("gauge: save and restore", partial(_saving, profile)),
+        Check("gauge: deep sleep", partial(_sleeping, profile)),
         Check("gauge: extreme input", partial(_extremes, profile)),
     ]
