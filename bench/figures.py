@@ -13,7 +13,7 @@ from bench.twin import GAUGE_BYTES, Twin
 from zgauge_core._native import ffi
 
 _MEMORY = {"stack": 1024, "state": 640, "profile": 2048, "profile_with_impedance": 7168}
-_FLASH = {"flash_least": 17 * 1024 + 256, "flash_tick": 23 * 1024 + 256}
+_FLASH = {"flash_least": 17 * 1024 + 512, "flash_tick": 23 * 1024 + 512}
 _KINDS = (
     "update",
     "tick",

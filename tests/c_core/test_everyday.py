@@ -101,6 +101,25 @@ def test_a_doubted_sensor_stops_all_current_but_not_for_ever(flag):
     assert flag not in gauge.read().flags and currents_allowed(gauge) == (True, True)
 
 
+@pytest.mark.parametrize("stuck_a", [-1.5, 3.2])
+def test_a_stuck_current_teaches_no_capacity_and_does_not_run_the_soc_away(stuck_a):
+    cell, gauge = SimulatedCell(), Gauge(simulated("nmc"), 100)
+    follow(gauge, cell, "drive C/2 40min", period_s=2)
+    run = simulate(cell, "drive C/2 30min", period_s=2)
+    columns = feed(gauge, run.log, current_a=np.full(len(run.log), stuck_a))
+    assert flagged(columns, Flag.STUCK_CURRENT)[-1]
+    assert abs(columns["soc_pct"] - run.soc_pct)[-1] < columns["soc_bound_pct"][-1]
+    follow(gauge, cell, ["rest 30min", "charge C/2"], period_s=5)
+    assert gauge.read().capacity_ah == pytest.approx(3, rel=0.1)
+
+
+def test_a_gauge_that_has_lost_its_soc_allows_no_current():
+    gauge = Gauge(label())
+    hold(gauge, 3.8, 60)
+    gauge._engine.gauge.pointer.state.flags |= Flag.STARTING
+    assert gauge.limits(10) == Limits(0, 0)
+
+
 def test_one_swing_of_the_voltage_under_a_steady_current_is_no_fault():
     gauge = Gauge(label())
     volts = np.repeat([3.8, 3.85, 3.8, 3.85, 3.8], 30)

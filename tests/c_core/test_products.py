@@ -145,7 +145,7 @@ def test_a_clipped_current_is_flagged_and_made_up_for():
     assert flagged(columns, Flag.CLIPPED)[clipped].all() and clipped.mean() > 0.2
     assert columns["estimated_current_a"].min() < -7
     assert abs(columns["soc_pct"] - run.soc_pct).max() < 1.5
-    assert not flagged(columns, Flag.STUCK_CURRENT).any()
+    assert not flagged(columns, Flag.STUCK_CURRENT | Flag.WRONG_SIGN).any()
 
 
 @pytest.mark.parametrize("current_sensor", ["shunt", "none"])

@@ -53,6 +53,27 @@ def test_a_counter_follows_the_lfp_plateau_where_the_voltage_cannot():
     assert errors[0] < 1 < errors[1] / 2
 
 
+@pytest.mark.parametrize("volts", [3.29, 3.31, 3.33])
+def test_the_same_reading_at_every_wake_gives_a_steady_display_on_lfp(volts):
+    gauge, shown = Gauge(zgauge.new_profile("lfp", 1)), []
+    for _ in range(300):
+        gauge.update_after_sleep(volts, -0.08, 25, 3600)
+        shown.append(gauge.display_pct())
+    assert abs(np.diff(shown)).max() < 2 and np.ptp(shown[100:]) < 2
+
+
+@pytest.mark.parametrize("volts", [3.0, 4.2])
+@pytest.mark.parametrize("charge_ah", [None, -0.001])
+def test_one_reading_at_a_wake_is_neither_full_nor_empty(volts, charge_ah):
+    gauge, shown = Gauge(zgauge.new_profile("li-ion", 3, v_min=3)), []
+    for reading_v in (3.85, 3.85, 3.85, volts, 3.85):
+        gauge.update_after_sleep(reading_v, -0.03, 25, 600, charge_ah)
+        shown.append(gauge.display_pct())
+        assert not gauge.read().flags & (Flag.FULL | Flag.EMPTY)
+    assert 1 <= round(shown[3]) <= 99 and shown[4] == pytest.approx(shown[2], abs=3)
+    assert charge_ah is None or np.ptp(shown) < 1  # a counter vouches for the sleep
+
+
 def test_a_second_more_of_sleep_makes_no_other_gauge():
     errors = []
     for asleep_s in (29, 30, 31, 32):
@@ -70,6 +91,7 @@ def test_the_bound_allows_for_self_discharge_while_off():
     """The first reading fails, so the bound is that of the sleep alone."""
     cell, gauge = SimulatedCell("lfp"), Gauge(simulated("lfp"), 100)
     follow(gauge, cell, ["rest 5min", "discharge C/2 45min", "rest 2h"], period_s=10)
+    gauge.update(cell.voltage_v, 0)
     bounds = []
     for days in (1, 12):
         woken = Gauge(simulated("lfp"))

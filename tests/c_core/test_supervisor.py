@@ -119,7 +119,7 @@ def test_a_full_charge_settles_every_doubt(mode):
 def test_a_short_charge_to_full_settles_it_too(engine, mode):
     """It is over before the voltage has verified anything, or the search has ended."""
     product = Product(engine, soc_pct=90).enter(mode)
-    product.gauge.run(np.full(20, 3.6), 0.05, None)
+    product.gauge.run(np.full(30, 3.6), 0.05, None)
     assert (product.mode, product.flags & Flag.FULL) == (Mode.TRACKING, Flag.FULL)
 
 
@@ -188,13 +188,30 @@ def test_an_end_lasts_until_the_soc_is_another(engine, soc_pct, end, flag, happe
     assert flag not in product.flags
 
 
-def test_full_and_empty_are_never_both_set(engine):
-    """A cell whose voltage collapses at once, and a charger that lifts it at once."""
+def test_a_wrong_soc_that_was_given_leaves_a_guess(engine):
+    product = Product(engine)
+    product.gauge.set_soc(1)
+    product.rest()
+    assert (product.mode, product.flags) == (Mode.SETTLING, Flag.RESTARTED)
+
+
+def test_another_battery_is_not_full_even_for_a_moment(engine):
     product = Product(engine, "nmc", 97).enter(Mode.TRACKING)
     product.charge()
+    product.unplug()
+    product.gauge.update(3.7, 0, None)
+    assert product.flags == Flag.RESTARTED
+
+
+@pytest.mark.parametrize(
+    ("soc_pct", "volts", "before", "after"),
+    [(100, 4.2, Flag.EMPTY, Flag.FULL), (0.5, 3.0, Flag.FULL, Flag.EMPTY)],
+)
+def test_either_end_clears_the_other(engine, soc_pct, volts, before, after):
+    """No battery gets from one to the other in a step, so the first is planted."""
+    product = Product(engine, "nmc", soc_pct).enter(Mode.TRACKING)
     inner = product.gauge._engine.gauge
     state = inner.pointer.state if engine == "c" else inner
-    state.flags = Flag.EMPTY
-    state.since_cut_off = 0
-    product.gauge.run(np.full(3, 4.2), 0.01, None)
-    assert product.flags == Flag.FULL
+    state.flags, state.since_cut_off, state.full_soc = before, 0, 0
+    product.gauge.update(volts, -0.01, None)
+    assert product.flags == after

@@ -28,8 +28,7 @@ static int charger_has_stopped(zg_state *state, const zg_profile *profile, int32
     }
     const int held = zg_abs(voltage - plateau->voltage) <= PLATEAU_VOLTAGE;
     const int falling = held && current < zg_mul30(plateau->current, TAPER_SHARE);
-    /* A fading source also tapers, so without the product's own voltage the cell must be near full.
-     */
+    /* A fading source also tapers, so without the setting v_full the cell must be near full. */
     const int tapering = v_full > 0
                              ? voltage >= v_full
                              : falling && voltage >= CHARGER_VOLTAGE && branch[2] > QUIET_CURRENT &&
@@ -62,7 +61,10 @@ static void detect_full(zg_gauge *gauge, zg_prediction *prediction)
         const int first = !(state->flags & ZG_FLAG_FULL) || state->full_soc < ZG_Q30;
         const int charged = state->memory.branch[2] > QUIET_SIGMA + state->memory.branch_sigma[2];
         zg_anchor_at_full(gauge, prediction, first, charged && state->mode != ZG_UNVERIFIED);
-        zg_raise(state, charged ? ZG_CELL_FULL : ZG_SOC_CONFIRMED);
+        zg_raise(state, ZG_SOC_CONFIRMED);
+        if (charged) {
+            zg_raise(state, ZG_CELL_FULL);
+        }
     }
     const int32_t soc = state->filter.mean[ZG_SOC];
     if (stopped || cell_full || (tapered && v_full > 0 && voltage >= v_full)) {

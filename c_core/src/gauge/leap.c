@@ -86,7 +86,7 @@ int zg_load_cannot_explain(const zg_gauge *gauge, const zg_prediction *inferred,
     const zg_state *state = &gauge->state;
     const zg_profile *profile = gauge->profile;
     const int32_t voltage = state->pending.voltage;
-    if (was_away(state, inferred)) {
+    if (was_away(state, inferred)) { /* then only the usual load explains a change */
         const int32_t load = zg_min(profile->typical_load + profile->product.peak_load +
                                         zg_abs(state->residuals.previous_current) / 4,
                                     16 * ZG_Q24);
@@ -94,19 +94,23 @@ int zg_load_cannot_explain(const zg_gauge *gauge, const zg_prediction *inferred,
                OUTLIER_GATE * LEAP_ERROR +
                    zg_mul_shift(zg_resistance_up_to(&inferred->point, ZG_R3), load, 24);
     }
-    /* A current that has built up gradually is a charger's, as near the top of the curve. */
+    /* A fall is too deep if the heaviest load would not make it, or if it goes from the upper half
+     * of the range straight to the cut-off. */
+    const int32_t heaviest =
+        3 * zg_min(MOST_CHARGE + profile->product.peak_load - state->memory.peak, 16 * ZG_Q24);
+    const int32_t deepest =
+        zg_mul30(state->sensors.resistance, heaviest) + OUTLIER_GATE * LEAP_ERROR;
+    const int32_t midway = profile->v_min + (ZG_Q24 - profile->v_min) / 2;
+    const int fell = last_voltage - voltage > deepest ||
+                     (voltage <= profile->v_min + EMPTY_MARGIN && last_voltage > midway);
+    /* A rise is too steep for a charger, unless its current has built up gradually, as near the top
+     * of the curve. A guessed SOC may itself be too low. */
     const int32_t most = state->charger == ZG_CHARGER_ABSENT
                              ? MOST_CHARGE_UNPLUGGED
                              : MOST_CHARGE + zg_max(state->memory.branch[1], 0);
-    const int32_t midway = profile->v_min + (ZG_Q24 - profile->v_min) / 2;
-    const int32_t heaviest =
-        zg_min(MOST_CHARGE + profile->product.peak_load - state->memory.peak, 16 * ZG_Q24) * 3;
-    return !zg_could_be_cell(profile, voltage) ||
-           last_voltage - voltage >
-               zg_mul30(state->sensors.resistance, heaviest) + OUTLIER_GATE * LEAP_ERROR ||
-           (voltage <= profile->v_min + EMPTY_MARGIN && last_voltage > midway) ||
-           (state->mode != ZG_SETTLING &&
-            state->pending.current + zg_min(state->memory.peak, 0) > most);
+    const int rose =
+        state->mode != ZG_SETTLING && state->pending.current + zg_min(state->memory.peak, 0) > most;
+    return fell || rose || !zg_could_be_cell(profile, voltage);
 }
 
 zg_outlier zg_explain_leap(const zg_gauge *gauge, const zg_prediction *prediction)
@@ -117,9 +121,10 @@ zg_outlier zg_explain_leap(const zg_gauge *gauge, const zg_prediction *predictio
     if (!zg_could_be_cell(profile, voltage)) {
         return ZG_LEAP_OF_SENSOR;
     }
-    /* A product that stays awake soon has a second reading. And one reading at the cut-off does not
-     * empty a cell that was far from it. */
-    const int can_wait = prediction->asleep_ms > 0 && state->awake_ms > RESUME_MS;
+    /* A second reading is worth the wait if it comes soon, or if a counter vouches for the sleep.
+     * And one reading at the cut-off does not empty a cell that was far from it. */
+    const int can_wait = prediction->asleep_ms > 0 && state->outlier_ms == 0 &&
+                         (state->awake_ms > RESUME_MS || prediction->unseen == 0);
     if (was_away(state, prediction) && !can_wait &&
         (voltage > profile->v_min || state->filter.mean[ZG_SOC] < NEARLY_EMPTY)) {
         return ZG_LEAP_WHILE_AWAY;

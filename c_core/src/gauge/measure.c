@@ -68,13 +68,15 @@ static int32_t modelled(const zg_filter *filter, const zg_linear_model *model)
 }
 
 /* After a sleep any change of voltage may be one of SOC. So take back what it taught of the slow
- * model error, and any move of the SOC that only made up for that. `soc` and `error` are the means
- * from before, and `unseen` is the Q30 share to take back. */
+ * model error, and any move of the SOC that only made up for that. On a plateau the slope holds
+ * only nearby, so the SOC follows over several wakes. `soc` and `error` are the means from before,
+ * and `unseen` is the Q30 share to take back. */
 static void credit_sleep(zg_filter *filter, const zg_linear_model *model, int32_t soc,
                          int32_t error, int32_t unseen)
 {
     int32_t *mean = filter->mean;
-    const int32_t most = zg_ratio(model->innovation, zg_max(model->sensitivity[ZG_SOC], 1), 30);
+    const int32_t most =
+        zg_ratio(model->innovation, zg_max(model->sensitivity[ZG_SOC], SLEEP_SLOPE), 30);
     const int32_t moved = zg_clamp(mean[ZG_SOC] - soc, zg_min(most, 0), zg_max(most, 0));
     mean[ZG_SOC] = zg_blend(mean[ZG_SOC], soc + moved, unseen);
     mean[ZG_ERROR] += zg_mul30(zg_add(error, -mean[ZG_ERROR]), unseen);

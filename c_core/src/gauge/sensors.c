@@ -135,7 +135,8 @@ static int compare_moves(zg_gauge *gauge, int woken)
         zg_min(zg_abs(residual), zg_abs(residual - state->residuals.previous)) < JUMP_VOLTAGE;
     weigh_or_fade(state, ZG_STUCK_VOLTAGE, stuck_voltage_evidence(gauge, &moved), obeyed && fits);
     weigh_or_fade(state, ZG_STUCK_CURRENT, stuck_current_evidence(gauge, &moved), obeyed);
-    weigh_or_fade(state, ZG_WRONG_SIGN, wrong_sign_evidence(&moved), obeyed);
+    /* A clipped reading does not say which way the current moved. */
+    weigh_or_fade(state, ZG_WRONG_SIGN, (step->clipped == 0) * wrong_sign_evidence(&moved), obeyed);
 
     /* In a long step, the charge that the earlier current moved could cancel the voltage's move. */
     const int comparable =

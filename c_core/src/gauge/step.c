@@ -90,12 +90,13 @@ static void find_current(zg_gauge *gauge, step *now)
     zg_state *state = &gauge->state;
     const int32_t dead_band_ms = state->dead_band_ms;
     state->dead_band_ms = 0;
-    if (now->reading->current_failed || !(now->metered | now->usable)) {
+    const int doubted = (state->flags & ZG_CURRENT_DOUBTED) != 0;
+    if (doubted || now->reading->current_failed || !(now->metered | now->usable)) {
         zg_allow_for_missed_current(gauge);
     }
     if (!now->metered) {
         infer_current(gauge, now);
-    } else if (state->flags & ZG_FLAG_CURRENT_FAULT) {
+    } else if (doubted) {
         zg_raise(state, ZG_CHARGE_UNSEEN);
     } else if (state->pending.clipped != 0 && now->usable) {
         zg_infer_current(gauge, &now->prediction);
@@ -192,7 +193,8 @@ static void use_voltage(zg_gauge *gauge, step *now)
     }
 }
 
-/* Find the SOC from this step's voltage. That voltage is suspect if it is no cell's. */
+/* Find the SOC from this step's voltage. That voltage is suspect if it is no cell's. Full and empty
+ * wait for a second reading. */
 static zg_verdict start(zg_gauge *gauge, step *now, int had_soc)
 {
     zg_state *state = &gauge->state;
@@ -215,9 +217,6 @@ static zg_verdict start(zg_gauge *gauge, step *now, int had_soc)
     state->plateau.evidence = 0;
     find_residual(gauge, prediction);
     const int possible = zg_could_be_cell(gauge->profile, voltage);
-    if (possible) {
-        zg_detect_ends(gauge, prediction);
-    }
     /* For this step, the limits also allow for the voltage from before. */
     const int32_t leap = had_soc ? voltage - now->last_voltage : 0;
     state->residuals.previous = possible ? state->residuals.latest - leap : 0;

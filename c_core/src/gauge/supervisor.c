@@ -24,14 +24,14 @@ typedef struct {
 static const transition transitions[ZG_EVENTS] = {
     /* From:               START   PRESET  SETTLE  TRACK   UNVER   DETACH   Sets       Clears */
     /* SOC_GIVEN */     {{PRESET, PRESET, TRACK,  TRACK,  TRACK,  DETACH}, 0,         FULL | EMPTY | RESTARTED},
-    /* SOC_FOUND */     {{TRACK,  TRACK,  TRACK,  TRACK,  TRACK,  TRACK},  0,         STARTING},
-    /* SOC_GUESSED */   {{SETTLE, SETTLE, SETTLE, SETTLE, SETTLE, SETTLE}, 0,         STARTING},
+    /* SOC_FOUND */     {{TRACK,  TRACK,  SETTLE, TRACK,  UNVER,  TRACK},  0,         STARTING},
+    /* SOC_GUESSED */   {{SETTLE, PRESET, SETTLE, TRACK,  UNVER,  DETACH}, 0,         STARTING},
     /* SOC_CONFIRMED */ {{START,  PRESET, TRACK,  TRACK,  TRACK,  DETACH}, 0,         0},
     /* SOC_LOST */      {{START,  START,  START,  START,  START,  START},  STARTING,  FULL | EMPTY},
     /* CHARGE_UNSEEN */ {{START,  PRESET, UNVER,  UNVER,  UNVER,  DETACH}, 0,         0},
     /* BATTERY_GONE */  {{START,  PRESET, DETACH, DETACH, DETACH, DETACH}, 0,         0},
     /* OTHER_BATTERY */ {{START,  PRESET, SETTLE, TRACK,  UNVER,  DETACH}, RESTARTED, 0},
-    /* CELL_FULL */     {{START,  PRESET, TRACK,  TRACK,  TRACK,  DETACH}, 0,         RESTARTED},
+    /* CELL_FULL */     {{START,  PRESET, SETTLE, TRACK,  UNVER,  DETACH}, 0,         RESTARTED},
     /* CHARGE_ENDED */  {{START,  PRESET, SETTLE, TRACK,  UNVER,  DETACH}, FULL,      EMPTY},
     /* CHARGE_TAKEN */  {{START,  PRESET, SETTLE, TRACK,  UNVER,  DETACH}, 0,         FULL},
     /* CUT_OFF */       {{START,  PRESET, SETTLE, TRACK,  UNVER,  DETACH}, EMPTY,     FULL},

@@ -19,12 +19,12 @@ typedef enum {
     ZG_SOC_GIVEN,     /* by the caller */
     ZG_SOC_FOUND,     /* by a search */
     ZG_SOC_GUESSED,   /* by a search that lacked a sensor */
-    ZG_SOC_CONFIRMED, /* by the voltage, or by the last search */
+    ZG_SOC_CONFIRMED, /* by the voltage, a full cell, or the last search */
     ZG_SOC_LOST,      /* the voltage or the count contradicts it */
     ZG_CHARGE_UNSEEN, /* in a sleep, or while the current sensor failed */
     ZG_BATTERY_GONE,  /* no voltage and no current, or no sample for a week */
     ZG_OTHER_BATTERY, /* or what may as well be one */
-    ZG_CELL_FULL,     /* the current has tapered at the cell's own full voltage */
+    ZG_CELL_FULL,     /* a charge has tapered at the cell's own full voltage */
     ZG_CHARGE_ENDED,  /* there, or earlier for this product's charger */
     ZG_CHARGE_TAKEN,  /* since then */
     ZG_CUT_OFF,       /* the voltage is at v_min, and the load and the SOC allow it */

@@ -122,6 +122,7 @@
 #define SELF_DISCHARGE ZG_MICRO_Q24(20) /* the deviation of the current that every sleep shares */
 #define SLEEP_CURRENT ZG_MICRO_Q24(30000) /* and of the current of any one sleep */
 #define SLEEP_SIGMA ZG_MICRO_Q30(15000) /* the most that this adds to the deviation of SOC */
+#define SLEEP_SLOPE ZG_MICRO_Q24(150000) /* a wake moves the SOC no further than on this slope */
 
 /* A reading near zero bounds the sensor's offset */
 #define QUIET_CURRENT ZG_MICRO_Q24(12000) /* if no reading is above this */

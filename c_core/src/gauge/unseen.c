@@ -48,7 +48,8 @@ void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unse
 void zg_allow_for_missed_current(zg_gauge *gauge)
 {
     zg_state *state = &gauge->state;
-    const int32_t sigma = gauge->profile->typical_load + zg_abs(state->memory.peak) / 2;
+    const int32_t sigma = gauge->profile->typical_load +
+                          zg_max(zg_abs(state->memory.peak) / 2, zg_abs(state->pending.current));
     zg_add_uncounted_variance(&state->filter, sigma, state->pending.elapsed_ms);
 }
 

@@ -13,7 +13,7 @@ void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed
 /* Nothing was counted for this long before a woken reading. */
 void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms);
 
-/* The current of the pending step was not measured. */
+/* The current of the pending step was not measured, or is in doubt. */
 void zg_allow_for_missed_current(zg_gauge *gauge);
 
 /* A reading of zero may hide a drain. It lasts, so at first the deviation grows with time.

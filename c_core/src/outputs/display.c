@@ -21,8 +21,7 @@ static int32_t within_ends(const zg_gauge *gauge, int32_t value, int32_t shown)
 }
 
 /* The display moves towards the usable share, by twice the charge counted and a point a minute. It
- * rises only with a charge, or at rest from far behind. At an end, it goes there 16 times as fast.
- */
+ * rises only with a charge, or at rest from far behind. At an end, it goes 16 times as fast. */
 static int32_t next_to_show(const zg_gauge *gauge)
 {
     const zg_state *state = &gauge->state;
@@ -33,7 +32,7 @@ static int32_t next_to_show(const zg_gauge *gauge)
         first ? ZG_Q24
               : zg_min(zg_mul_shift(state->undisplayed_ms, DRIFT_PER_MS, at_end ? 22 : 26), ZG_Q24);
     const int32_t doubled = zg_floor_shift(state->undisplayed_soc, 5);
-    const int32_t held = ZG_Q24 - ((state->full_soc - state->filter.mean[ZG_SOC]) >> 6);
+    const int32_t held = ZG_Q24 - zg_floor_shift(state->full_soc - state->filter.mean[ZG_SOC], 6);
     const int32_t low = zg_min(shown + zg_min(doubled, 0) - drift, held + MOST_AHEAD);
     const int loaded =
         !first && zg_min(state->memory.branch[1], state->sensors.current) <= -QUIET_CURRENT;
@@ -41,9 +40,13 @@ static int32_t next_to_show(const zg_gauge *gauge)
     if (at_end) {
         return state->flags & ZG_FLAG_FULL ? zg_min(high, ZG_Q24) : zg_max(low, 0);
     }
-    const int32_t behind = first || doubled > 0 || high == shown ? 0 : MOST_BEHIND;
-    const int32_t share = zg_usable_share_between(gauge, within_ends(gauge, low, shown),
-                                                  within_ends(gauge, high + behind, shown));
+    const int charged = doubled > 0 || state->memory.branch[2] > QUIET_CURRENT; /* or lately */
+    const int32_t behind = first || charged || high == shown ? 0 : MOST_BEHIND;
+    /* A first value need not wait for a flag, unless it overrules an earlier SOC. */
+    const int fresh = first && !(state->flags & ZG_FLAG_RESTARTED);
+    const int32_t share =
+        zg_usable_share_between(gauge, within_ends(gauge, low, fresh ? 0 : shown),
+                                within_ends(gauge, high + behind, fresh ? ZG_Q24 : shown));
     return share > shown ? zg_max(share - behind, shown) : share;
 }
 

@@ -24,7 +24,7 @@ def _charger_has_stopped(state: State, voltage: float, current: float) -> bool:
         return plateau.evidence >= _ENOUGH_EVIDENCE and state.charger is not Charger.ABSENT
     held = abs(voltage - plateau.voltage) <= tuning.PLATEAU_VOLTAGE
     falling = held and current < tuning.TAPER_SHARE * plateau.current
-    # A fading source also tapers, so without the product's own voltage the cell must be near full.
+    # A fading source also tapers, so without the setting v_full the cell must be near full.
     near_full = (
         voltage >= tuning.CHARGER_VOLTAGE
         and branch[2] > tuning.QUIET_CURRENT
@@ -53,7 +53,9 @@ def _detect_full(state: State, prediction: Prediction) -> None:
         first = Flag.FULL not in state.flags or state.full_soc < 1
         charged = bool(memory.branch[2] > tuning.QUIET_SIGMA + memory.branch_sigma[2])
         anchor_at_full(state, prediction, first, charged and state.mode is not Mode.UNVERIFIED)
-        state.raise_event(Event.CELL_FULL if charged else Event.SOC_CONFIRMED)
+        state.raise_event(Event.SOC_CONFIRMED)
+        if charged:
+            state.raise_event(Event.CELL_FULL)
     soc = float(state.filter.mean[spkf.SOC])
     if stopped or cell_full or (tapered and 0 < state.product.v_full <= voltage):
         # Every cycle meets the same lasting error of the tables, so many tell no more than one.

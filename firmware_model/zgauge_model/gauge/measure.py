@@ -64,10 +64,11 @@ def _credit_sleep(estimate: spkf.Filter, model: LinearModel, before: Array, unse
     """After a sleep any change of voltage may be one of SOC.
 
     So take back what it taught of the slow model error, and any move of the SOC that only made up
-    for that. `before` has the means from before, and `unseen` is the share to take back.
+    for that. On a plateau the slope holds only nearby, so the SOC follows over several wakes.
+    `before` has the means from before, and `unseen` is the share to take back.
     """
     mean = estimate.mean
-    most = model.innovation / max(model.sensitivity[spkf.SOC], 2**-24)
+    most = model.innovation / max(model.sensitivity[spkf.SOC], tuning.SLEEP_SLOPE)
     moved = mean[spkf.SOC] - before[spkf.SOC]
     mean[spkf.SOC] += (c.clamp(moved, min(most, 0), max(most, 0)) - moved) * unseen
     mean[spkf.ERROR] += (before[spkf.ERROR] - mean[spkf.ERROR]) * unseen

@@ -147,7 +147,8 @@ def _compare_moves(state: State, woken: bool) -> bool:
         state, Flag.STUCK_VOLTAGE, _stuck_voltage_evidence(state, moved), obeyed and fits
     )
     _weigh_or_fade(state, Flag.STUCK_CURRENT, _stuck_current_evidence(state, moved), obeyed)
-    _weigh_or_fade(state, Flag.WRONG_SIGN, _wrong_sign_evidence(moved), obeyed)
+    # A clipped reading does not say which way the current moved.
+    _weigh_or_fade(state, Flag.WRONG_SIGN, (not step.clipped) * _wrong_sign_evidence(moved), obeyed)
 
     # In a long step, the charge that the earlier current moved could cancel the voltage's move.
     comparable = step.elapsed_ms <= tuning.JUMP_MS or abs(sensors.current) < abs(jump) / 4

@@ -6,7 +6,7 @@ from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.count import MOST_COUNTED, add_to_totals, count_step
 from zgauge_model.gauge.ends import detect_ends
-from zgauge_model.gauge.flags import Flag
+from zgauge_model.gauge.flags import CURRENT_DOUBTED, Flag
 from zgauge_model.gauge.infer import infer_current
 from zgauge_model.gauge.leap import (
     Leap,
@@ -103,11 +103,12 @@ def _infer_current(state: State, now: _Now) -> None:
 def _find_current(state: State, now: _Now) -> None:
     """Make up for what the current sensor has not seen, or else learn its offset."""
     dead_band_ms, state.dead_band_ms = state.dead_band_ms, 0
-    if now.reading.current_failed or not (now.metered or now.usable):
+    doubted = state.flags & CURRENT_DOUBTED
+    if doubted or now.reading.current_failed or not (now.metered or now.usable):
         allow_for_missed_current(state)
     if not now.metered:
         _infer_current(state, now)
-    elif Flag.CURRENT_FAULT in state.flags:
+    elif doubted:
         state.raise_event(Event.CHARGE_UNSEEN)
     elif state.pending.clipped and now.usable:
         infer_current(state, now.at, now.timing)
@@ -185,7 +186,10 @@ def _use_voltage(state: State, now: _Now, prediction: Prediction) -> None:
 
 
 def _start(state: State, now: _Now, had_soc: bool) -> Verdict:
-    """Find the SOC from this step's voltage. That voltage is suspect if it is no cell's."""
+    """Find the SOC from this step's voltage. That voltage is suspect if it is no cell's.
+
+    Full and empty wait for a second reading.
+    """
     soc, voltage = float(state.filter.mean[spkf.SOC]), state.pending.voltage
     given = state.mode is Mode.PRESET
     current, kept = find_first_soc(state, now.at)
@@ -199,10 +203,8 @@ def _start(state: State, now: _Now, had_soc: bool) -> Verdict:
     elif given and not kept:
         state.raise_event(Event.OTHER_BATTERY)
     state.plateau.evidence = 0
-    prediction = _find_residual(state, now, current, state.memory.branch, 0)
+    _find_residual(state, now, current, state.memory.branch, 0)
     possible = could_be_cell(state, voltage)
-    if possible:
-        detect_ends(state, prediction)
     # For this step, the limits also allow for the voltage from before.
     leap = voltage - now.last_voltage if had_soc else 0
     state.residuals.previous = state.residuals.latest - leap if possible else 0

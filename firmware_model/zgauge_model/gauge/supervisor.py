@@ -41,6 +41,7 @@ class Transition(NamedTuple):
     clears: Flag = Flag(0)
 
 
+_SEARCHING = Mode.STARTING, Mode.PRESET, Mode.DETACHED
 _COUNTING = Mode.SETTLING, Mode.TRACKING, Mode.UNVERIFIED
 _CONFIRM = dict.fromkeys(_COUNTING, Mode.TRACKING)
 _ENDS = Flag.FULL | Flag.EMPTY
@@ -49,14 +50,14 @@ TRANSITIONS = {
     Event.SOC_GIVEN: Transition(
         _CONFIRM | {Mode.STARTING: Mode.PRESET}, clears=_ENDS | Flag.RESTARTED
     ),
-    Event.SOC_FOUND: Transition(dict.fromkeys(Mode, Mode.TRACKING), clears=Flag.STARTING),
-    Event.SOC_GUESSED: Transition(dict.fromkeys(Mode, Mode.SETTLING), clears=Flag.STARTING),
+    Event.SOC_FOUND: Transition(dict.fromkeys(_SEARCHING, Mode.TRACKING), clears=Flag.STARTING),
+    Event.SOC_GUESSED: Transition({Mode.STARTING: Mode.SETTLING}, clears=Flag.STARTING),
     Event.SOC_CONFIRMED: Transition(_CONFIRM),
     Event.SOC_LOST: Transition(dict.fromkeys(Mode, Mode.STARTING), Flag.STARTING, _ENDS),
     Event.CHARGE_UNSEEN: Transition(dict.fromkeys(_COUNTING, Mode.UNVERIFIED)),
     Event.BATTERY_GONE: Transition(dict.fromkeys(_COUNTING, Mode.DETACHED)),
     Event.OTHER_BATTERY: Transition({}, sets=Flag.RESTARTED),
-    Event.CELL_FULL: Transition(_CONFIRM, clears=Flag.RESTARTED),
+    Event.CELL_FULL: Transition({}, clears=Flag.RESTARTED),
     Event.CHARGE_ENDED: Transition({}, sets=Flag.FULL, clears=Flag.EMPTY),
     Event.CHARGE_TAKEN: Transition({}, clears=Flag.FULL),
     Event.CUT_OFF: Transition({}, sets=Flag.EMPTY, clears=Flag.FULL),

@@ -120,6 +120,7 @@ GUESSED_SLEEP_MS = 1_800_000
 SELF_DISCHARGE = 2e-05
 SLEEP_CURRENT = 0.03
 SLEEP_SIGMA = 0.015
+SLEEP_SLOPE = 0.15
 
 # A reading near zero bounds the sensor's offset
 QUIET_CURRENT = 0.012

@@ -45,8 +45,8 @@ def allow_for_sleep(state: State, waking_current: float, unseen_ms: int) -> None
 
 
 def allow_for_missed_current(state: State) -> None:
-    """The current of the pending step was not measured."""
-    sigma = state.cell.typical_load + abs(state.memory.peak) / 2
+    """The current of the pending step was not measured, or is in doubt."""
+    sigma = state.cell.typical_load + max(abs(state.memory.peak) / 2, abs(state.pending.current))
     add_uncounted_variance(state.filter, sigma, state.pending.elapsed_ms)
 
 

@@ -35,10 +35,13 @@ def _next_to_show(gauge: Gauge) -> float:
     high = shown + max(doubled, 0) + (0 if loaded and not first else drift)
     if at_end:
         return float(min(high, 1) if Flag.FULL in gauge.flags else max(low, 0))
-    behind = 0 if first or doubled > 0 or high == shown else _MOST_BEHIND
-    share = usable_share_between(
-        gauge, _within_ends(gauge, low, shown), _within_ends(gauge, high + behind, shown)
-    )
+    charged = doubled > 0 or gauge.memory.branch[2] > tuning.QUIET_CURRENT  # or lately
+    behind = 0 if first or charged or high == shown else _MOST_BEHIND
+    # A first value need not wait for a flag, unless it overrules an earlier SOC.
+    fresh = first and Flag.RESTARTED not in gauge.flags
+    least = _within_ends(gauge, low, 0 if fresh else shown)
+    most = _within_ends(gauge, high + behind, 1 if fresh else shown)
+    share = usable_share_between(gauge, least, most)
     return max(share - behind, shown) if share > shown else share
 
 

@@ -27,13 +27,14 @@ void setup()
     // After a reset or a loss of power there is no state, and the gauge starts from the voltage.
     const bool restored = gauge.restore(saved, sizeof saved);
     gauge.updateAfterSleep(SLEEP_MS, volts); // pass 0 if a pin may have ended the sleep early
+    const float percent = gauge.percent(); // before the save, which keeps it steady
     gauge.save(saved, sizeof saved);
 
     Serial.begin(115200);
     Serial.print(restored ? F("restored, ") : F("no saved state, "));
     Serial.print(volts, 3);
     Serial.print(F(" V, show "));
-    Serial.print(gauge.percent(), 0);
+    Serial.print(percent, 0);
     Serial.print(F(" %, SOC "));
     Serial.print(gauge.soc());
     Serial.print(F(" +- "));
