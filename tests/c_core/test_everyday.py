@@ -68,6 +68,16 @@ def test_a_few_samples_below_the_cut_off_do_not_empty_a_charged_cell(current_sen
     assert not gauge.read().flags and currents_allowed(gauge) == (True, True)
 
 
+@pytest.mark.parametrize(("plugged", "waits"), [(None, True), (True, True), (False, False)])
+def test_the_chargers_voltage_with_no_current_is_an_open_switch_but_not_for_ever(plugged, waits):
+    gauge = Gauge(label())
+    gauge.set_charger(plugged)
+    before = hold(gauge, 3.7, 600)["display_pct"][-1]
+    shown = hold(gauge, 4.2, 6 * 3600)["display_pct"]
+    assert shown[[120, 5 * 3600]] == pytest.approx(before if waits else 100, abs=1)
+    assert shown[-1] == 100
+
+
 def test_noise_on_the_voltage_at_exactly_no_current_is_no_stuck_sensor():
     gauge = Gauge(label())
     assert not flagged(hold(gauge, 3.8, 20000, noise_v=0.005), Flag.STUCK_CURRENT).any()

@@ -172,7 +172,7 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     }
     memory->load = zg_blend(memory->load, zg_abs(current), settled[0]);
     memory->mean = zg_blend(memory->mean, current, settled[1]);
-    /* A peak takes a few seconds to build, so that one inrush makes little of it. */
-    const int32_t attack = 4 * zg_min(settled[0], ZG_Q30 / 4);
+    /* A peak takes two seconds to build, so that one inrush makes little of it. */
+    const int32_t attack = 8 * zg_min(settled[0], ZG_Q30 / 8);
     memory->peak = zg_blend(memory->peak, current, current < memory->peak ? attack : settled[2]);
 }

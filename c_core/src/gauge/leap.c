@@ -131,6 +131,7 @@ zg_outlier zg_explain_leap(const zg_gauge *gauge, const zg_prediction *predictio
     }
     const int quiet =
         !zg_has_current_sensor(profile) || zg_abs(state->pending.current) < QUIET_CURRENT;
-    return quiet && voltage >= (v_full > 0 ? v_full : profile->v_full) ? ZG_LEAP_OF_CHARGER
-                                                                       : ZG_LEAP_OF_CELL;
+    const int at_charger =
+        state->charger != ZG_CHARGER_ABSENT && voltage >= (v_full > 0 ? v_full : profile->v_full);
+    return quiet && at_charger ? ZG_LEAP_OF_CHARGER : ZG_LEAP_OF_CELL;
 }

@@ -23,7 +23,8 @@ static void use_quiet_spell(zg_gauge *gauge, int32_t level)
     zg_drift *drift = &state->drift;
     zg_filter *filter = &state->filter;
     /* No hidden current lasts at either end, and there the voltage moves without one. */
-    const int at_end = filter->mean[ZG_SOC] == ZG_Q30 || (state->flags & ZG_FLAG_EMPTY);
+    const int32_t soc = filter->mean[ZG_SOC];
+    const int at_end = soc == ZG_Q30 || soc < END_CHARGE || (state->flags & ZG_FLAG_EMPTY);
     const int32_t offset = zg_abs(filter->mean[ZG_OFFSET]);
     if (!drift->idle_load && !at_end && zg_abs(drift->innovation) > IDLE_GATE &&
         zg_abs(state->memory.branch[2]) < IDLE_BRANCH) {

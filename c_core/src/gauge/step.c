@@ -157,7 +157,8 @@ static zg_verdict doubt_voltage(zg_gauge *gauge, const step *now)
         lose_soc(state);
         break;
     case ZG_LEAP_OF_CHARGER: /* the sensor is sound, so the limits stay */
-        state->outlier_ms = 1;
+        /* It may also be a full battery, which is believed after about six hours. */
+        state->outlier_ms += zg_min(lasted_ms / 1024 + 1, OUTLIER_MS / 3 + 1);
         state->flags |= ZG_FLAG_IMPLAUSIBLE;
         return ZG_PLAUSIBLE;
     default:

@@ -164,8 +164,8 @@ class Cell:
         memory.branch_sigma = memory.branch_sigma * (1 - settled)
         memory.load += (abs(current) - memory.load) * settled[0]
         memory.mean += (current - memory.mean) * settled[1]
-        # A peak takes a few seconds to build, so that one inrush makes little of it.
-        attack = min(4 * settled[0], 1)
+        # A peak takes two seconds to build, so that one inrush makes little of it.
+        attack = min(8 * settled[0], 1)
         memory.peak += (current - memory.peak) * (attack if current < memory.peak else settled[2])
         self.shift_hysteresis(memory, moved)
         return mean

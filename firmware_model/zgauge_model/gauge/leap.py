@@ -116,4 +116,5 @@ def explain_leap(state: State, timing: Timing) -> Leap:
         return Leap.WHILE_AWAY
     quiet = product.no_current_sensor or abs(step.current) < tuning.QUIET_CURRENT
     at_full = step.voltage >= (product.v_full or state.cell.v_full)
-    return Leap.OF_CHARGER if quiet and at_full else Leap.OF_CELL
+    at_charger = at_full and state.charger is not Charger.ABSENT
+    return Leap.OF_CHARGER if quiet and at_charger else Leap.OF_CELL

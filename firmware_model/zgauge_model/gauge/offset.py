@@ -21,7 +21,7 @@ def _use_quiet_spell(state: State, level: float) -> None:
     """The mean reading has been near zero for QUIET_MS."""
     drift, estimate = state.drift, state.filter
     # No hidden current lasts at either end, and there the voltage moves without one.
-    at_end = estimate.mean[spkf.SOC] == 1 or Flag.EMPTY in state.flags
+    at_end = not tuning.END_CHARGE <= estimate.mean[spkf.SOC] < 1 or Flag.EMPTY in state.flags
     offset = abs(estimate.mean[spkf.OFFSET])
     if (
         not (drift.idle_load or at_end)

@@ -147,14 +147,15 @@ def _miss_voltage(state: State, now: _Now, prediction: Prediction) -> None:
 
 def _doubt_voltage(state: State, now: _Now) -> Verdict:
     """Leave out a voltage that has leapt. If it stays there, it is another battery's."""
+    lasted_ms = max(state.pending.elapsed_ms, now.timing.asleep_ms)
     match explain_leap(state, now.timing):
         case Leap.OF_CELL:
-            lasted_ms = max(state.pending.elapsed_ms, now.timing.asleep_ms)
             state.outlier_ms += min(lasted_ms, tuning.OUTLIER_MS // 3 + 1)
         case Leap.WHILE_AWAY:
             _lose_soc(state)
         case Leap.OF_CHARGER:  # the sensor is sound, so the limits stay
-            state.outlier_ms = 1
+            # It may also be a full battery, which is believed after about six hours.
+            state.outlier_ms += min(lasted_ms // 1024 + 1, tuning.OUTLIER_MS // 3 + 1)
             state.flags |= Flag.IMPLAUSIBLE
             return Verdict.PLAUSIBLE
         case Leap.OF_SENSOR:
