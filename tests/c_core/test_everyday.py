@@ -68,6 +68,23 @@ def test_a_few_samples_below_the_cut_off_do_not_empty_a_charged_cell(current_sen
     assert not gauge.read().flags and currents_allowed(gauge) == (True, True)
 
 
+def test_the_display_follows_a_swap_at_a_reset_even_if_a_load_hides_the_leap():
+    gauge = Gauge(simulated("nmc").with_settings(thermometer="none"))
+    follow(gauge, SimulatedCell(soc_pct=35), "charge C/2 6min")
+    gauge.display_pct()
+    gauge.restore(gauge.save())
+    log = simulate(SimulatedCell(soc_pct=97), ["discharge 1C 15s", "rest 2min"]).log
+    assert feed(gauge, log, outputs=True)["display_pct"][-1] == pytest.approx(96, abs=5)
+
+
+def test_a_display_that_is_far_too_low_does_not_fall_further():
+    gauge = Gauge(simulated("nmc"))
+    volts = SimulatedCell(soc_pct=98).ocv_v
+    hold(gauge, volts, 10)
+    gauge._engine.gauge.pointer.state.display = 2**30 // 3
+    assert (np.diff(hold(gauge, volts, 60, amperes=-0.06)["display_pct"]) >= -1e-3).all()
+
+
 @pytest.mark.parametrize(("plugged", "waits"), [(None, True), (True, True), (False, False)])
 def test_the_chargers_voltage_with_no_current_is_an_open_switch_but_not_for_ever(plugged, waits):
     gauge = Gauge(label())

@@ -121,10 +121,11 @@ zg_outlier zg_explain_leap(const zg_gauge *gauge, const zg_prediction *predictio
     if (!zg_could_be_cell(profile, voltage)) {
         return ZG_LEAP_OF_SENSOR;
     }
-    /* A second reading is worth the wait if it comes soon, or if a counter vouches for the sleep.
-     * And one reading at the cut-off does not empty a cell that was far from it. */
+    /* A second reading is worth the wait if it comes soon, or if a counter says that the sleep was
+     * uneventful. And one reading at the cut-off does not empty a cell that was far from it. */
+    const int uneventful = prediction->unseen == 0 && zg_abs(state->undisplayed_soc) < VERIFIED_SOC;
     const int can_wait = prediction->asleep_ms > 0 && state->outlier_ms == 0 &&
-                         (state->awake_ms > RESUME_MS || prediction->unseen == 0);
+                         (state->awake_ms > RESUME_MS || uneventful);
     if (was_away(state, prediction) && !can_wait &&
         (voltage > profile->v_min || state->filter.mean[ZG_SOC] < NEARLY_EMPTY)) {
         return ZG_LEAP_WHILE_AWAY;

@@ -180,9 +180,12 @@ static void use_voltage(zg_gauge *gauge, step *now)
     if (!(state->flags & ZG_FLAG_CLIPPED) && zg_take_residual(gauge, prediction, use)) {
         zg_raise(state, ZG_SOC_CONFIRMED);
     }
-    /* After a sleep or in the dead band, the correction stands for charge that was not counted. */
-    if (prediction->unseen > 0 || zg_in_dead_band(gauge)) {
-        zg_add_to_totals(state, state->filter.mean[ZG_SOC] - soc, 0);
+    /* A correction stands for uncounted charge at a wake, in the dead band, or if it is a large one
+     * that has yet to be verified. */
+    const int32_t correction = state->filter.mean[ZG_SOC] - soc;
+    if (prediction->unseen > 0 || zg_in_dead_band(gauge) ||
+        (use == ZG_VERIFY && correction > VERIFIED_SOC)) {
+        zg_add_to_totals(state, correction, 0);
     }
     zg_detect_ends(gauge, prediction);
     if (state->mode == ZG_SETTLING) {

@@ -98,11 +98,12 @@ int32_t zg_usable(zg_steady *steady)
     return zg_max(zg_reach(steady) - steady->forecast.conditions.at.profile->product.reserve, 0);
 }
 
-/* zg_usable, held between `least` and `most`. This is quicker where they are close. */
+/* zg_usable, held between `least` and about `most`. This is quicker where they are close. */
 static int32_t usable_between(zg_steady *steady, int32_t least, int32_t most)
 {
     const int32_t reserve = steady->forecast.conditions.at.profile->product.reserve;
-    const int32_t high = zg_min(most + reserve, steady->forecast.soc);
+    /* In a bracket finer than its own steps, the search would answer `least` untried. */
+    const int32_t high = zg_min(zg_max(most, least + TOLERANCE) + reserve, steady->forecast.soc);
     if ((steady->forecast.state->flags & ZG_FLAG_EMPTY) || least + reserve >= high) {
         return least;
     }

@@ -107,10 +107,11 @@ def explain_leap(state: State, timing: Timing) -> Leap:
     step, product = state.pending, state.product
     if not could_be_cell(state, step.voltage):
         return Leap.OF_SENSOR
-    # A second reading is worth the wait if it comes soon, or if a counter vouches for the sleep.
-    # And one reading at the cut-off does not empty a cell that was far from it.
+    # A second reading is worth the wait if it comes soon, or if a counter says that the sleep was
+    # uneventful. And one reading at the cut-off does not empty a cell that was far from it.
+    uneventful = timing.unseen == 0 and abs(state.undisplayed_soc) < tuning.VERIFIED_SOC
     first = timing.asleep_ms > 0 and state.outlier_ms == 0
-    can_wait = first and (state.awake_ms > tuning.RESUME_MS or timing.unseen == 0)
+    can_wait = first and (state.awake_ms > tuning.RESUME_MS or uneventful)
     likely = step.voltage > state.cell.v_min or state.filter.mean[spkf.SOC] < tuning.NEARLY_EMPTY
     if _was_away(state, timing) and not can_wait and likely:
         return Leap.WHILE_AWAY

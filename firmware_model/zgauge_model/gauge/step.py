@@ -175,9 +175,12 @@ def _use_voltage(state: State, now: _Now, prediction: Prediction) -> None:
         now.at = prediction.conditions.at
         if verified:
             state.raise_event(Event.SOC_CONFIRMED)
-    # After a sleep or in the dead band, the correction stands for charge that was not counted.
-    if now.timing.unseen > 0 or state.in_dead_band:
-        add_to_totals(state, float(state.filter.mean[spkf.SOC]) - soc, False)
+    # A correction stands for uncounted charge at a wake, in the dead band, or if it is a large one
+    # that has yet to be verified.
+    correction = float(state.filter.mean[spkf.SOC]) - soc
+    large = use is Use.VERIFY and correction > tuning.VERIFIED_SOC
+    if now.timing.unseen > 0 or state.in_dead_band or large:
+        add_to_totals(state, correction, False)
     detect_ends(state, prediction)
     if state.mode is Mode.SETTLING:
         continue_settling(state, prediction)

@@ -57,9 +57,11 @@ class Steady:
         return 0.0 if Flag.EMPTY in gauge.flags else max(self.reach() - gauge.product.reserve, 0.0)
 
     def usable_between(self, least: float, most: float) -> float:
-        """The same, held between `least` and `most`. This is quicker where they are close."""
+        """The same, held between `least` and about `most`. This is quicker where they are close."""
         gauge = self.forecast.gauge
         reserve = gauge.product.reserve
+        # In a bracket finer than its own steps, the search would answer `least` untried.
+        most = max(most, least + _TOLERANCE)
         low, high = least + reserve, min(most + reserve, self.forecast.soc)
         if Flag.EMPTY in gauge.flags or low >= high:
             return least
