@@ -95,6 +95,17 @@ def test_the_chargers_voltage_with_no_current_is_an_open_switch_but_not_for_ever
     assert shown[-1] == 100
 
 
+@pytest.mark.parametrize("period_s", [1, 2, 10])
+def test_one_inrush_does_not_drag_the_display_down(period_s):
+    cell = SimulatedCell(soc_pct=75, ambient_c=9)
+    gauge = Gauge(simulated("nmc").with_settings(readings="instant"), 75)
+    feed(gauge, simulate(cell, "discharge C/4 5min", period_s=period_s).log, outputs=True)
+    inrush = cell.step(-20, 0.1)
+    gauge.update(inrush.voltage_v, inrush.current_a, inrush.temperature_c, period_s)
+    run = simulate(cell, "discharge C/4 40min", period_s=period_s)
+    assert abs(feed(gauge, run.log, outputs=True)["display_pct"] - run.soc_pct).max() < 8
+
+
 def test_noise_on_the_voltage_at_exactly_no_current_is_no_stuck_sensor():
     gauge = Gauge(label())
     assert not flagged(hold(gauge, 3.8, 20000, noise_v=0.005), Flag.STUCK_CURRENT).any()

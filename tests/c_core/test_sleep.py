@@ -98,7 +98,7 @@ def test_the_bound_allows_for_self_discharge_while_off():
         woken.restore(gauge.save())
         woken.update_after_sleep(0, 0.1, 25, days * 86400)
         bounds.append(woken.read().soc_bound_pct)
-    assert bounds[1] > bounds[0] + 1
+    assert bounds[1] > bounds[0] + 3  # the other doubts of a sleep make 2
 
 
 @pytest.mark.parametrize("current_sensor", ["shunt", "none"])

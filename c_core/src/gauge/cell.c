@@ -172,7 +172,7 @@ void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved
     }
     memory->load = zg_blend(memory->load, zg_abs(current), settled[0]);
     memory->mean = zg_blend(memory->mean, current, settled[1]);
-    /* A peak takes two seconds to build, so that one inrush makes little of it. */
-    const int32_t attack = 8 * zg_min(settled[0], ZG_Q30 / 8);
-    memory->peak = zg_blend(memory->peak, current, current < memory->peak ? attack : settled[2]);
+    /* A peak grows by at most half of itself and C/2 in a step: one inrush makes little of it. */
+    const int32_t deepest = zg_min(memory->peak, 0) / 2 * 3 - ZG_Q24 / 2;
+    memory->peak = zg_max(zg_min(current, zg_blend(memory->peak, current, settled[2])), deepest);
 }

@@ -164,9 +164,9 @@ class Cell:
         memory.branch_sigma = memory.branch_sigma * (1 - settled)
         memory.load += (abs(current) - memory.load) * settled[0]
         memory.mean += (current - memory.mean) * settled[1]
-        # A peak takes two seconds to build, so that one inrush makes little of it.
-        attack = min(8 * settled[0], 1)
-        memory.peak += (current - memory.peak) * (attack if current < memory.peak else settled[2])
+        # A peak grows by at most half of itself and C/2 in a step: one inrush makes little of it.
+        faded = memory.peak + (current - memory.peak) * settled[2]
+        memory.peak = max(min(current, faded), 1.5 * min(memory.peak, 0) - 0.5)
         self.shift_hysteresis(memory, moved)
         return mean
 
