@@ -46,9 +46,8 @@ RULES = {
     Flag.CURRENT_FAULT: (tuning.FAULT_MS, MOST_EVIDENCE),
     Flag.TEMPERATURE_FAULT: (tuning.FAULT_MS, MOST_EVIDENCE),
 }
-SENSOR_FAULTS = Flag(sum(RULES))
 CURRENT_DOUBTED = Flag.CURRENT_FAULT | Flag.STUCK_CURRENT | Flag.WRONG_SIGN
-STOPS_CURRENT = Flag.STARTING | SENSOR_FAULTS
+STOPS_CURRENT = Flag.STARTING | Flag(sum(RULES))
 
 
 def weigh_evidence(evidence: dict[Flag, int], flags: Flag, fault: Flag, change: int) -> Flag:
