@@ -16,7 +16,6 @@ NEARLY_PCT = 10.0  # within a bar of ten of either end, a cell is nearly full or
 LABEL_NEARLY_PCT = 12.0  # a label's curve is not quite the cell's, even at its steep ends
 PCT_PER_VOLTAGE_PCT = 5.0  # near full, 1 % of the voltage is worth this much of an NMC cell
 CLIMB_PCT = 5.0  # half a bar of ten; a cell that warms or rests does regain some usable charge
-BEHIND_PCT = 10.0  # a display that is more than a bar too low may be put right
 AFTER_CHARGE = (HOUR, 5)  # seconds and samples in which a display may still catch up with a charge
 # A true jump, such as an inrush, looks like a glitch until the readings after it agree. For these
 # seconds or samples on end, a gauge may say that it left a reading out.
@@ -77,7 +76,7 @@ def no_climb_without_a_charger(product, samples, allowed):
             charged_at = index
         if allowed[index].settling or index - charged_at <= grace:
             lowest_pct = math.inf
-        lowest_pct = min(max(lowest_pct, sample.truth.least_pct - BEHIND_PCT), sample.display_pct)
+        lowest_pct = min(lowest_pct, sample.display_pct)
         if sample.display_pct > lowest_pct + CLIMB_PCT:
             yield index, f"{_shown(sample)}, and has climbed from {lowest_pct:.1f}"
 
