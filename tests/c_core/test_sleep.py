@@ -150,3 +150,29 @@ def test_the_engines_agree_through_sleeps(current_sensor, way):
 def test_a_sleep_that_cannot_be_is_refused_by_name(wrong):
     with pytest.raises(zgauge.InputError, match=next(iter(wrong))):
         Gauge(simulated("nmc")).update_after_sleep(3.8, 0, **wrong)
+
+
+@pytest.mark.parametrize("clock", [True, False])
+def test_a_charger_goes_on_while_the_product_sleeps(clock):
+    def wake(gauge, reading):
+        gauge.update_after_sleep(reading.voltage_v, reading.current_a, None, 60 if clock else None)
+
+    profile = zgauge.new_profile("nmc", 3).with_settings(thermometer="none")
+    truth, _, _, shown = wakes(profile, SimulatedCell(soc_pct=0), -2, 60, 60, wake)
+    assert truth[-1] > 60 and abs(shown - truth)[5:].max() < 10  # the first SOC is a guess
+
+
+def test_a_voltage_that_contradicts_the_soc_after_a_sleep_leaves_no_sure_answer():
+    gauge = Gauge(simulated("nmc"))
+    follow(gauge, SimulatedCell(soc_pct=95), ["rest 10min"])
+    gauge.update_after_sleep(SimulatedCell(soc_pct=40).ocv_v, 0)
+    report = gauge.read()
+    assert Flag.IMPLAUSIBLE in report.flags and report.soc_pct - report.soc_bound_pct < 40
+
+
+def test_a_charge_between_two_daily_readings_is_followed_at_once():
+    gauge = Gauge(simulated("nmc").with_settings(readings="instant"))
+    for soc_pct in [20] * 10 + [88] * 2:
+        gauge.update(SimulatedCell(soc_pct=soc_pct).ocv_v, 0, 25, 86400)
+        shown = gauge.display_pct()
+    assert shown == pytest.approx(88, abs=10)

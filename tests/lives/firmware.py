@@ -58,11 +58,9 @@ class Firmware:
         return outputs.display(self.spare) / 1e4, allowed_c
 
     def try_resume(self, reading, elapsed_s, plugged):
-        """Give the restored spare its first sample, and return what it shows, if comparable."""
+        """Give the restored spare its first sample, and return what it shows."""
         self._update(self.spare, reading, elapsed_s, plugged)
-        # A small slot leaves out the last minutes, so an event may come a sample sooner or later.
-        whole = SLOTS[self.trials % len(SLOTS)] in ("whole", 488)
-        return outputs.display(self.spare) / 1e4 if whole else None
+        return outputs.display(self.spare) / 1e4
 
     def _update(self, gauge, reading, elapsed_s, plugged):
         self._set_charger(gauge, plugged)

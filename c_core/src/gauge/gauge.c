@@ -70,8 +70,8 @@ zg_report zg_read(const zg_gauge *gauge)
         zg_to_micro(gauge, ZG_Q30 / 2 - zg_ratio(half, ZG_Q30 / 2 + half, 29), 29);
     const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
     report.soc_ppm = zg_to_ppm(soc);
-    const int32_t bound =
-        zg_profile_misfits(state) ? ZG_Q30 : 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
+    const int unknown = zg_profile_misfits(state) || zg_leapt_in_sleep(state);
+    const int32_t bound = unknown ? ZG_Q30 : 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
     report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
     return report;
 }

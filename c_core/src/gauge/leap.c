@@ -71,11 +71,14 @@ int zg_residual_leapt(const zg_gauge *gauge, const zg_prediction *prediction)
         return 0;
     }
     /* A long step may have missed charge, but that explains no leap that was seen before it. */
+    const int32_t missed = state->mode == ZG_UNVERIFIED ? SLEEP_CURRENT : QUIET_MEAN;
     const int32_t charge = count_allowance(state, prediction, room) +
-                           first * (zg_cell_charge(SLEEP_CURRENT, state->pending.elapsed_ms) >> 8);
+                           first * (zg_cell_charge(missed, state->pending.elapsed_ms) >> 8);
     const int32_t ripple = zg_mul30(point->resistance[ZG_R0], 3 * state->swing);
     const int32_t earlier = away * 2 * zg_history_sigma(point, memory);
-    const int32_t gate = zg_add(OUTLIER_GATE * errors, charge + ripple + earlier);
+    /* After a sleep another battery is likely, so a leap stands until it has come well back. */
+    const int32_t gate =
+        zg_add(OUTLIER_GATE * errors, charge + ripple + earlier) >> zg_leapt_in_sleep(state);
     const int32_t leap = zg_abs(residual - state->residuals.previous);
     return zg_min(zg_abs(residual), leap - load_allowance(gauge, point)) > gate;
 }

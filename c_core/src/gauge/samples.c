@@ -83,12 +83,15 @@ static int32_t at_most_longest(uint32_t ms)
 
 /* The share of a break in the power that the next reading does not speak for, in Q30. It is 0 up to
  * RESUME_MS, rises smoothly to 1/2 at 1.5 times that, and is 1 for an unknown time. */
-static int32_t unseen_share(int32_t off_ms)
+static int32_t unseen_share(const zg_gauge *gauge, int32_t off_ms)
 {
+    /* An inferred current tells nothing of the time between two wakes. */
+    const int blind = !zg_has_current_sensor(gauge->profile) && gauge->state.awake_ms == 0 &&
+                      off_ms >= MIN_UPDATE_MS;
     const int32_t half_ms = RESUME_MS / 2, late_ms = zg_max(off_ms - RESUME_MS, 0);
     const int32_t root =
         zg_share(late_ms, zg_root((uint64_t)zg_pair_wide(late_ms, late_ms, half_ms, half_ms)));
-    return off_ms == 0 ? ZG_Q30 : zg_mul30(root, root);
+    return off_ms == 0 || blind ? ZG_Q30 : zg_mul30(root, root);
 }
 
 /* Take readings that follow a sleep, whose charge is in the pending count as far as it is known. */
@@ -110,9 +113,7 @@ void zg_update(zg_gauge *gauge, const zg_sample *sample)
     const int64_t rate = convert(gauge, sample, &reading);
     uint32_t left_ms = sample->elapsed_ms;
     const int32_t first_ms = at_most_longest(left_ms);
-    /* An inferred current tells nothing of a break between two wakes, however short. */
-    const int blind = state->awake_ms == 0 && !zg_has_current_sensor(gauge->profile);
-    const int32_t unseen = gauge->resumed ? zg_max(unseen_share(first_ms), blind) : 0;
+    const int32_t unseen = gauge->resumed ? unseen_share(gauge, first_ms) : 0;
     gauge->resumed = 0;
     if (!zg_running(state)) {
         merge(gauge, &reading, zg_max(first_ms, MIN_UPDATE_MS));

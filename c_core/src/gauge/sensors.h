@@ -49,6 +49,12 @@ static inline int zg_last_step_accepted(const zg_state *state)
            !(state->flags & ZG_FLAG_STUCK_VOLTAGE);
 }
 
+/* Has the voltage contradicted the model ever since the last sleep? */
+static inline int zg_leapt_in_sleep(const zg_state *state)
+{
+    return state->outlier_ms > state->awake_ms;
+}
+
 static inline int zg_has_current_sensor(const zg_profile *profile)
 {
     return !(profile->product.flags & ZG_PRODUCT_NO_CURRENT_SENSOR);

@@ -122,7 +122,7 @@ static void predict(zg_gauge *gauge, step *now)
     }
     /* Over a week, even the best known offset spoils the count, so check it against the curve. */
     if (zg_cell_charge(QUIET_SIGMA, gauge->state.pending.elapsed_ms) > VERIFIED_SOC) {
-        zg_raise(&gauge->state, ZG_BATTERY_GONE);
+        zg_raise(&gauge->state, ZG_COUNT_STALE);
     }
 }
 

@@ -11,7 +11,7 @@ typedef enum {
     ZG_SETTLING,   /* the first SOC was a guess, for lack of a sensor, and is searched for again */
     ZG_TRACKING,   /* all charge is counted, so capacity is learned too */
     ZG_UNVERIFIED, /* charge may have moved unseen, so capacity is not */
-    ZG_DETACHED,   /* the battery is gone, and the next one may be another */
+    ZG_DETACHED,   /* the battery was out of sight, and the next voltage may be another's */
     ZG_MODES
 } zg_mode;
 
@@ -21,8 +21,9 @@ typedef enum {
     ZG_SOC_GUESSED,   /* by a search that lacked a sensor */
     ZG_SOC_CONFIRMED, /* by the voltage, a full cell, or the last search */
     ZG_SOC_LOST,      /* the voltage or the count contradicts it */
-    ZG_CHARGE_UNSEEN, /* in a sleep, or while the current sensor failed */
-    ZG_BATTERY_GONE,  /* no voltage and no current, or no sample for a week */
+    ZG_CHARGE_UNSEEN, /* in a sleep, between sparse readings, or by a failed current sensor */
+    ZG_BATTERY_GONE,  /* no voltage and no current */
+    ZG_COUNT_STALE,   /* no sample for a week, which spoils even the best count */
     ZG_OTHER_BATTERY, /* or what may as well be one */
     ZG_CELL_FULL,     /* a charge has tapered at the cell's own full voltage */
     ZG_CHARGE_ENDED,  /* there, or earlier for this product's charger */

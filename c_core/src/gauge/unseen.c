@@ -1,8 +1,9 @@
 #include "unseen.h"
 
-#include "../math/clear.h"
+#include "count.h"
 #include "drift.h"
 #include "spkf.h"
+#include "supervisor.h"
 #include "tuning.h"
 
 static void add_deviation(zg_filter *filter, int32_t sigma)
@@ -15,17 +16,33 @@ void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed
     add_deviation(filter, zg_cell_charge(sigma, elapsed_ms));
 }
 
+/* The likeliest story of a sleep is a rest. But a charger that was there both before and after has
+ * gone on, for a sleep of unknown length at least briefly. */
+static void pass_unseen(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms)
+{
+    zg_state *state = &gauge->state;
+    const int32_t least = zg_min(state->sensors.current, reading->current);
+    const int32_t charger = least >= QUIET_CURRENT ? least : 0;
+    const int32_t most_ms = reading->asleep_ms > 0 ? GUESSED_SLEEP_MS : RESUME_MS;
+    int32_t *soc = &state->filter.mean[ZG_SOC];
+    const int32_t moved =
+        zg_min(zg_cell_charge(charger, zg_min(unseen_ms, most_ms)), ZG_Q30 - *soc);
+    *soc += moved;
+    zg_add_to_totals(state, moved, 0);
+    zg_conditions conditions;
+    conditions.at.profile = gauge->profile;
+    conditions.drive[ZG_R0] = charger;
+    zg_cell_advance(&conditions, &state->memory, moved, unseen_ms);
+}
+
 void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms)
 {
     zg_state *state = &gauge->state;
     zg_memory *memory = &state->memory;
-    /* The likeliest story is a rest, but the cell may have been used or charged to the last. And a
-     * load that is there now may never have stopped. */
-    zg_conditions rest;
-    zg_clear(&rest, sizeof rest);
-    rest.at.profile = gauge->profile;
     const zg_memory before = *memory;
-    zg_cell_advance(&rest, memory, 0, unseen_ms);
+    pass_unseen(gauge, reading, unseen_ms);
+    /* The cell may have been used to the last, and a load that is there now may never have stopped.
+     */
     for (int i = 0; i < ZG_BRANCHES; i++) {
         const int32_t faded =
             zg_min(zg_abs(before.branch[i] - memory->branch[i]), zg_abs(reading->current));
@@ -74,6 +91,9 @@ void zg_allow_for_instant(zg_gauge *gauge, zg_conditions *conditions)
                           zg_blend(state->swing, zg_min(change, ZG_MOST_SWING), share);
     state->swing = swing;
     zg_spkf_add_noise(&state->filter, ZG_SOC, zg_cell_charge(swing, elapsed_ms), ZG_UNKNOWN_SIGMA);
+    if (elapsed_ms > RECENT_MS) { /* a whole charge may fit between two such readings */
+        zg_raise(state, ZG_CHARGE_UNSEEN);
+    }
     zg_cell_drive_now(conditions, &state->memory);
     if (zg_has_current_sensor(gauge->profile)) {
         /* Within the swing, the longer mean better tells what the fastest branch carried. */

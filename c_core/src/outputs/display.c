@@ -8,6 +8,7 @@
 /* All is Q24 here. */
 #define POINT (ZG_Q24 / 100)
 #define DRIFT_PER_MS 187649984   /* Q50: a point a minute */
+#define CATCH_UP 8               /* times as fast as usual, which is twice the charge */
 #define MOST_BEHIND (10 * POINT) /* how far the display may stay below the usable share at rest */
 #define MOST_AHEAD (20 * POINT)  /* and above the SOC, before it falls at once */
 
@@ -40,14 +41,16 @@ static int32_t next_to_show(const zg_gauge *gauge)
     if (at_end) {
         return state->flags & ZG_FLAG_FULL ? zg_min(high, ZG_Q24) : zg_max(low, 0);
     }
-    const int charged = doubled > 0 || state->memory.branch[2] > QUIET_CURRENT; /* or lately */
-    const int32_t behind = first || charged || high == shown ? 0 : MOST_BEHIND;
+    /* A little charge may be noise, so it makes up only a little of what the display lags. */
+    const int charged = first || state->memory.branch[2] > QUIET_CURRENT; /* now or lately */
+    const int32_t earned = charged ? high : zg_min(high, shown + CATCH_UP * zg_max(doubled, 0));
+    const int32_t behind = earned < high ? MOST_BEHIND : 0;
     /* A first value need not wait for a flag, unless it overrules an earlier SOC. */
     const int fresh = first && !(state->flags & ZG_FLAG_RESTARTED);
     const int32_t share =
         zg_usable_share_between(gauge, within_ends(gauge, low, fresh ? 0 : shown),
                                 within_ends(gauge, high + behind, fresh ? ZG_Q24 : shown));
-    return share > shown ? zg_max(share - behind, shown) : share;
+    return zg_max(zg_min(share, earned), share - behind);
 }
 
 int32_t zg_display(zg_gauge *gauge)

@@ -49,10 +49,13 @@ static const zg_field fields[] = {
     FIELD(undisplayed_ms, ZG_FROM_0, ZG_MAX),
     FIELD(drift.turn, ZG_FROM_0, ZG_STATES - 1),
     FIELD(awake_ms, ZG_FROM_0, ZG_Q30 / 2),
+    FIELD(sensors.resistance, ZG_FROM_0, ZG_Q30),
+    FIELD(plateau.voltage, ZG_EITHER_WAY, 3 * ZG_Q24),
+    FIELD(plateau.current, ZG_FROM_0, TRUE_CURRENT),
+    FIELD(plateau.evidence, ZG_FROM_0, 3),
 
     /* The rest of the cell's condition */
     FIELD(sensors.previous_temperature_mdegc, ZG_FROM_COLDEST, ZG_HOTTEST_MDEGC),
-    FIELD(sensors.resistance, ZG_FROM_0, ZG_Q30),
     FIELD(memory.load, ZG_FROM_0, TRUE_CURRENT),
     FIELD(memory.branch_sigma, ZG_FROM_0, TRUE_CURRENT),
     FIELD(unfused, ZG_FROM_0, ZG_Q30),
@@ -62,9 +65,6 @@ static const zg_field fields[] = {
     FIELD(residuals.previous_current, ZG_EITHER_WAY, READ_CURRENT),
     FIELD(sensors.evidence, ZG_FROM_0, ZG_MOST_EVIDENCE),
     FIELD(sensors.rose, ZG_FROM_0, 1),
-    FIELD(plateau.voltage, ZG_EITHER_WAY, 3 * ZG_Q24),
-    FIELD(plateau.current, ZG_FROM_0, TRUE_CURRENT),
-    FIELD(plateau.evidence, ZG_FROM_0, 3),
     FIELD(refining.voltage, ZG_FROM_0, 2 * ZG_Q24),
     FIELD(refining.swing, ZG_FROM_0, 2 * ZG_Q24),
     FIELD(refining.elapsed_ms, ZG_FROM_0, COLD_SEARCH_MS),
@@ -102,7 +102,7 @@ static const zg_field fields[] = {
 
 #define STATE_WORDS (sizeof(zg_state) / 4)
 #define LEARNED_WORDS 48u /* up to the end of the root */
-#define WAKE_WORDS 70u    /* which every record has, whole or rounded */
+#define WAKE_WORDS 74u    /* which every record has, whole or rounded */
 
 /* How many of a record's `words` hold a whole word of the state. Each of the others holds two. */
 static size_t whole_words(size_t words)

@@ -63,7 +63,8 @@ class Gauge(State):
         mean = self.filter.mean
         soc = c.clamp(float(mean[spkf.SOC]) + self.pending.counted, 0, 1)
         capacity_ah = self.cell.model.capacity_ah
-        bound = 1.0 if profile_misfits(self) else 3 * self.filter.sigma(spkf.SOC)
+        unknown = profile_misfits(self) or self.leapt_in_sleep
+        bound = 1.0 if unknown else 3 * self.filter.sigma(spkf.SOC)
         return Report(
             soc=soc,
             soc_bound=min(bound, max(soc, 1 - soc)),

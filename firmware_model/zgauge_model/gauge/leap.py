@@ -66,20 +66,26 @@ def residual_leapt(state: State, prediction: Prediction) -> bool:
     floor = error_floor(state.cell, prediction.conditions.at, point)
     first = state.outlier_ms == 0
     room = prediction.soc if residuals.latest < 0 else 1 - prediction.soc
+    missed = tuning.SLEEP_CURRENT if state.mode is Mode.UNVERIFIED else tuning.QUIET_MEAN
+    errors = tuning.OUTLIER_GATE * (floor + tables + point.table[c.ERROR_LOAD] * load)
     gate = (
-        tuning.OUTLIER_GATE * (floor + tables + point.table[c.ERROR_LOAD] * load)
+        errors
         + _count_allowance(state, prediction, room)
         # A long step may have missed charge, but that explains no leap that was seen before it.
-        + first * min(c.charge(tuning.SLEEP_CURRENT, state.pending.elapsed_ms), 2) / 4
+        + first * min(c.charge(missed, state.pending.elapsed_ms), 2) / 4
         + 3 * state.swing * point.table[c.R0]
         + away * 2 * history_sigma(point, memory)
     )
     # Beyond either end the model runs flat, and the limits must allow the way back. Near one, a
     # second reading shows that the cell has reached its knee before the model.
     at_end = room < (tuning.SOC_MARGIN if first else 1 - tuning.NEARLY_FULL)
-    if abs(residuals.latest) <= gate or (at_end and could_be_cell(state, state.pending.voltage)):
+    fits = abs(residuals.latest) <= errors
+    if fits or (at_end and could_be_cell(state, state.pending.voltage)):
         return False
-    return bool(abs(residuals.latest - residuals.previous) - gate > _load_allowance(state, point))
+    if state.leapt_in_sleep:  # another battery is likely, so it stands until it has come well back
+        gate /= 2
+    leap = abs(residuals.latest - residuals.previous) - _load_allowance(state, point)
+    return bool(min(abs(residuals.latest), leap) > gate)
 
 
 def load_cannot_explain(state: State, timing: Timing, point: c.Point, last_voltage: float) -> bool:

@@ -11,7 +11,6 @@ from zgauge_model.gauge.step import take_step
 
 _LONGEST_MS = 2**30
 _MOST_SLEEP_CHARGE = c.charge(MOST_CURRENT, 64_000)  # as in the core
-_LEAST_SHARE = 2**-30
 
 
 def convert(state: State, voltage_v: float, current_a: float, temperature_c: float) -> Reading:
@@ -42,13 +41,17 @@ def _merge(state: State, reading: Reading, ms: int) -> None:
         take_step(state, reading)
 
 
-def _unseen_share(off_ms: int) -> float:
+def _unseen_share(state: State, off_ms: int) -> float:
     """The share of a break in the power that the next reading does not speak for.
 
     It is 0 up to RESUME_MS, rises smoothly to 1/2 at 1.5 times that, and is 1 for an unknown time.
     """
+    # An inferred current tells nothing of the time between two wakes.
+    between_wakes = state.awake_ms == 0 and off_ms >= tuning.MIN_UPDATE_MS
+    if off_ms == 0 or (between_wakes and state.product.no_current_sensor):
+        return 1.0
     late_ms = max(off_ms - tuning.RESUME_MS, 0)
-    return 1.0 if off_ms == 0 else late_ms**2 / (late_ms**2 + (tuning.RESUME_MS / 2) ** 2)
+    return late_ms**2 / (late_ms**2 + (tuning.RESUME_MS / 2) ** 2)
 
 
 def _wake(state: State, reading: Reading, asleep_ms: int, unseen: float) -> None:
@@ -59,9 +62,7 @@ def _wake(state: State, reading: Reading, asleep_ms: int, unseen: float) -> None
 
 def update(state: State, reading: Reading, elapsed_ms: int) -> None:
     first_ms = min(elapsed_ms, _LONGEST_MS)
-    # An inferred current tells nothing of a break between two wakes, however short.
-    blind = state.awake_ms == 0 and state.product.no_current_sensor
-    unseen = max(_unseen_share(first_ms), blind * _LEAST_SHARE) if state.resumed else 0
+    unseen = _unseen_share(state, first_ms) if state.resumed else 0
     state.resumed = False
     if not state.running:
         _merge(state, reading, max(first_ms, tuning.MIN_UPDATE_MS))

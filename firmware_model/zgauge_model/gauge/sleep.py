@@ -44,7 +44,7 @@ def pass_sleep(state: State, reading: Reading) -> int:
     elif abs(state.pending.counted) < MOST_COUNTED:
         _count_sleep(state, max(reading.asleep_ms - unseen_ms, 0))
         if reading.unseen > 0:
-            allow_for_sleep(state, reading.current, unseen_ms)
+            allow_for_sleep(state, reading, unseen_ms)
     state.pending = Step(counted=state.pending.counted)
     state.clear_windows()
     return step_ms

@@ -144,6 +144,11 @@ class State:
         return not doubted and Flag.STUCK_VOLTAGE not in self.flags
 
     @property
+    def leapt_in_sleep(self) -> bool:
+        """Has the voltage contradicted the model ever since the last sleep?"""
+        return self.outlier_ms > self.awake_ms
+
+    @property
     def in_dead_band(self) -> bool:
         """Is the pending current a reading of exactly zero, which may stand for any small one?"""
         sensor = not self.product.no_current_sensor

@@ -130,7 +130,7 @@ def _predict(state: State, now: _Now) -> Prediction:
         now.leapt = residual_leapt(state, prediction)
     # Over a week, even the best known offset spoils the count, so check it against the curve.
     if c.charge(tuning.QUIET_SIGMA, state.pending.elapsed_ms) > tuning.VERIFIED_SOC:
-        state.raise_event(Event.BATTERY_GONE)
+        state.raise_event(Event.COUNT_STALE)
     return prediction
 
 

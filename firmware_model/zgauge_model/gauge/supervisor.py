@@ -25,6 +25,7 @@ class Event(enum.Enum):
     SOC_LOST = enum.auto()
     CHARGE_UNSEEN = enum.auto()
     BATTERY_GONE = enum.auto()
+    COUNT_STALE = enum.auto()
     OTHER_BATTERY = enum.auto()
     CELL_FULL = enum.auto()
     CHARGE_ENDED = enum.auto()
@@ -56,6 +57,7 @@ TRANSITIONS = {
     Event.SOC_LOST: Transition(dict.fromkeys(Mode, Mode.STARTING), Flag.STARTING, _ENDS),
     Event.CHARGE_UNSEEN: Transition(dict.fromkeys(_COUNTING, Mode.UNVERIFIED)),
     Event.BATTERY_GONE: Transition(dict.fromkeys(_COUNTING, Mode.DETACHED)),
+    Event.COUNT_STALE: Transition(dict.fromkeys(_COUNTING, Mode.DETACHED)),
     Event.OTHER_BATTERY: Transition({}, sets=Flag.RESTARTED),
     Event.CELL_FULL: Transition({}, clears=Flag.RESTARTED),
     Event.CHARGE_ENDED: Transition({}, sets=Flag.FULL, clears=Flag.EMPTY),

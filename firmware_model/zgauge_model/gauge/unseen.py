@@ -6,8 +6,11 @@ import numpy as np
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.count import add_to_totals
 from zgauge_model.gauge.drift import add_process_noise
+from zgauge_model.gauge.sensors import Reading
 from zgauge_model.gauge.state import State
+from zgauge_model.gauge.supervisor import Event
 from zgauge_model.schema import Array
 
 _MOST_SWING = 16
@@ -22,13 +25,28 @@ def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int)
     _add_deviation(estimate, c.charge(sigma, elapsed_ms))
 
 
-def allow_for_sleep(state: State, waking_current: float, unseen_ms: int) -> None:
+def _pass_unseen(state: State, reading: Reading, unseen_ms: int) -> None:
+    """The likeliest story of a sleep is a rest.
+
+    But a charger that was there both before and after has gone on, for a sleep of unknown length
+    at least briefly.
+    """
+    least = min(state.sensors.current, reading.current)
+    charger = least if least >= tuning.QUIET_CURRENT else 0.0
+    most_ms = tuning.GUESSED_SLEEP_MS if reading.asleep_ms > 0 else tuning.RESUME_MS
+    room = 1 - float(state.filter.mean[spkf.SOC])
+    moved = min(c.charge(charger, min(unseen_ms, most_ms)), room)
+    state.filter.mean[spkf.SOC] += moved
+    add_to_totals(state, moved, False)
+    state.cell.advance(state.memory, charger, moved, unseen_ms / 1e3)
+
+
+def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
     """Nothing was counted for this long before a woken reading."""
-    memory = state.memory
-    # The likeliest story is a rest, but the cell may have been used or charged to the last. And a
-    # load that is there now may never have stopped.
+    memory, waking_current = state.memory, reading.current
     before = memory.branch
-    state.cell.advance(memory, 0, 0, unseen_ms / 1e3)
+    _pass_unseen(state, reading, unseen_ms)
+    # The cell may have been used to the last, and a load that is there now may never have stopped.
     faded = np.minimum(abs(before - memory.branch), abs(waking_current))
     memory.branch_sigma = np.max([memory.branch_sigma, abs(memory.branch) / 2, faded], axis=0)
     state.filter.reset(spkf.HISTORY, 0, 1)
@@ -70,6 +88,8 @@ def allow_for_instant(state: State) -> Array:
     share = max(elapsed_ms / (elapsed_ms + tuning.RECENT_MS), 1 / 16)
     state.swing = state.product.instant * (state.swing + (change - state.swing) * share)
     state.filter.add_noise(spkf.SOC, c.charge(state.swing, elapsed_ms) ** 2, spkf.UNKNOWN_SIGMA)
+    if elapsed_ms > tuning.RECENT_MS:  # a whole charge may fit between two such readings
+        state.raise_event(Event.CHARGE_UNSEEN)
     branch: Array = state.memory.branch.copy()
     if not state.product.no_current_sensor:
         # Within the swing, the longer mean is the better guess of what the fastest branch carried.

@@ -8,6 +8,7 @@ from zgauge_model.gauge.supervisor import Mode
 from zgauge_model.outputs.reach import usable_share_between
 
 _POINT = 0.01
+_CATCH_UP = 8  # times as fast as usual, which is twice the charge
 _MOST_BEHIND = 10 * _POINT  # how far the display may stay below the usable share at rest
 _MOST_AHEAD = 20 * _POINT  # and above the SOC, before it falls at once
 
@@ -35,14 +36,16 @@ def _next_to_show(gauge: Gauge) -> float:
     high = shown + max(doubled, 0) + (0 if loaded and not first else drift)
     if at_end:
         return float(min(high, 1) if Flag.FULL in gauge.flags else max(low, 0))
-    charged = doubled > 0 or gauge.memory.branch[2] > tuning.QUIET_CURRENT  # or lately
-    behind = 0 if first or charged or high == shown else _MOST_BEHIND
+    # A little charge may be noise, so it makes up only a little of what the display lags.
+    charged = first or gauge.memory.branch[2] > tuning.QUIET_CURRENT  # now or lately
+    earned = high if charged else min(high, shown + _CATCH_UP * max(doubled, 0))
+    behind = _MOST_BEHIND if earned < high else 0
     # A first value need not wait for a flag, unless it overrules an earlier SOC.
     fresh = first and Flag.RESTARTED not in gauge.flags
     least = _within_ends(gauge, low, 0 if fresh else shown)
     most = _within_ends(gauge, high + behind, 1 if fresh else shown)
     share = usable_share_between(gauge, least, most)
-    return max(share - behind, shown) if share > shown else share
+    return max(min(share, earned), share - behind)
 
 
 def display(gauge: Gauge) -> float:
