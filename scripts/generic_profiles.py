@@ -2,11 +2,13 @@
 
     python scripts/generic_profiles.py DATA
 
-Each is the average of the measured cells in DATA and of the curves in published_curves.toml. Its
-error is how far each cell lies from the average of the others.
+Each is the average of the measured cells in DATA, and of the curves in DATA/curves and in
+published_curves.toml. Its error is how far each cell lies from the average of the others.
 """
 
+import csv
 import json
+import re
 import sys
 import tomllib
 from collections.abc import Sequence
@@ -50,12 +52,14 @@ _NEVER_RESTED = ("calce-inr18650-20r",)
 # Between the charge and discharge curves: the middle of the 5 to 25 mV that ACCURE calls typical
 # (accure.net/blogs/battery-hysteresis-effect). The one measured cell has far more.
 _LFP_GAP_V = 0.015
+# A slow charge or discharge lies this far from the curve at rest: by hysteresis, and for each C.
+_HALF_GAP_V, _DROP_V = 0.006, 0.15
 _POWER_CELLS = ("a123-26650-lfp",)
 
 # Standard deviations that the cells at hand cannot show.
-_LEAST_SPREAD_V = {"lfp": 0.012, "lmo": 0.06, "sodium-ion": 0.08}  # one measured cell each
+_LEAST_SPREAD_V = {"lfp": 0.012, "lmo": 0.06, "sodium-ion": 0.08}  # three cells, or one
 _FEW_CELLS = 1.25  # a handful of cells understates the tails
-_OXIDE_SPREAD_V = 0.02
+_OXIDE_SPREAD_V = 0.035
 _SOC_SPREAD = 0.015  # of where a knee lies
 _RESISTANCE_SPREAD = 0.1  # of the total at room temperature, once the gauge has learned its scale
 
@@ -89,6 +93,18 @@ def _measured(data: Path, name: str) -> Member:
     return Member(name, *MEASURED[name], ocv_v, found, cell.temperature_range_c[0])
 
 
+def _slow_curve(folder: Path, about: dict[str, str]) -> Member:
+    """Return the open-circuit curve that a slow charge, discharge or both show, up to v_max."""
+    soc_pct, discharge_v, charge_v = np.genfromtxt(folder / about["file"], delimiter=",")[1:].T
+    hours = re.match(r"C/(\d+)", about["rate"])
+    apart_v = _HALF_GAP_V + _DROP_V / int(hours[1]) if hours else 0
+    volts = np.nanmean([discharge_v + apart_v, charge_v - apart_v], axis=0)
+    v_max = CHEMISTRIES[about["chemistry"]].usual_v_max[0]
+    full_pct = np.interp(v_max, volts, soc_pct) if float(about["v_max"]) > v_max else 100
+    ocv_v = np.minimum(interpolate.pchip_interpolate(soc_pct, volts, OCV_SOC * full_pct), v_max)
+    return Member(about["cell"], about["chemistry"], about["credit"], ocv_v)
+
+
 def read_members(data: Path) -> list[Member]:
     published = tomllib.loads(Path(__file__).with_name("published_curves.toml").read_text())
     members = [_measured(data, name) for name in MEASURED]
@@ -96,7 +112,9 @@ def read_members(data: Path) -> list[Member]:
         soc = np.array(cell.get("soc_pct", published["soc_pct"])) / 100
         ocv_v = interpolate.pchip_interpolate(soc, cell["volts"], OCV_SOC)
         members.append(Member(cell["name"], cell["chemistry"], cell["credit"], ocv_v))
-    return members
+    with (data / "curves/about.csv").open() as listing:
+        curves = [about for about in csv.DictReader(listing) if about["chemistry"] in CHEMISTRIES]
+    return members + [_slow_curve(data / "curves", about) for about in curves]
 
 
 def _mean(cells: Sequence[CellTables]) -> CellTables:

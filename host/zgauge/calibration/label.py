@@ -25,6 +25,7 @@ KINDS = {"energy": 1.4, "power": 0.55}
 """The series resistance of a cell built for either, against that of an average one."""
 
 _ANY_LITHIUM_ION = ("liion", "lithiumion")  # names that fit an LCO cell just as well
+_BLENDS = 1.25  # a blend of those oxides may lie further off than any of their averages
 _AC_SHARE = 0.75  # of the resistance over a second, what a meter reads at 1 kHz
 _DC_SHARES = np.array([1, 0.6, 0.5, 0.05, 0])  # of each resistance, after 10 s at 1 C
 _MOST_FACTOR = 15  # between a datasheet's resistance and the average cell's
@@ -58,6 +59,13 @@ def _resistance_factor(given_ohm: float, usual_ohm: float) -> float:
             "that is usual at this capacity; check the units of both, which are for one cell"
         )
     return float(given_ohm / usual_ohm)
+
+
+def _any_lithium_ion(found: CellTables, v_min: float, v_max: float) -> CellTables:
+    """Widen the error at rest to the curve of whichever other lithium oxide lies furthest."""
+    others = [generic_tables(find_chemistry(name), v_min, v_max).ocv for name in ("lco", "lmo")]
+    apart = _BLENDS * np.interp(TABLE_SOC, OCV_SOC, abs(others - found.ocv).max(axis=0))
+    return replace(found, error=np.array([np.hypot(found.error[0], apart), found.error[1]]))
 
 
 def label_coverage(found: CellTables) -> Coverage:
@@ -94,9 +102,7 @@ def new_profile(
 
     found = generic_tables(known, v_min, v_max)
     if plain(chemistry) in _ANY_LITHIUM_ION:
-        cobalt = generic_tables(find_chemistry("lco"), v_min, v_max)
-        apart = abs(np.interp(TABLE_SOC, OCV_SOC, cobalt.ocv - found.ocv))
-        found.error[0] = np.hypot(found.error[0], apart)
+        found = _any_lithium_ion(found, v_min, v_max)
     room_ohm = found.at_room().resistance[:, 0, MIDDLE].mean(axis=1) * v_max / capacity_ah
     sigma = _KNOWN_RESISTANCE_SIGMA
     if dc_resistance_ohm is not None:
