@@ -1,9 +1,13 @@
 """The settings of the stand-alone firmware: what is wired to the board."""
 
+import math
 import re
 from dataclasses import dataclass
 
 from zgauge_model.schema import ProfileError, Section, choice, number, section, text, whole
+
+_MOST_OFFSET_V = {"ina226": 10e-6, "ina228": 1e-6}  # across the shunt, by their datasheets
+_THERMAL_V = 2e-6  # what the joints of a shunt add, where its two ends differ by a kelvin or so
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +68,12 @@ class BoardSettings(Section):
     front_end: FrontEndSettings | None = section(
         "The circuit that measures impedance.", FrontEndSettings, optional=True
     )
+
+    @property
+    def offset_sigma_a(self) -> float | None:
+        """The deviation of the current's offset, for a monitor whose datasheet is known."""
+        most_v = _MOST_OFFSET_V.get(self.monitor)
+        return most_v and math.hypot(most_v / 2, _THERMAL_V) / self.shunt_ohm
 
     def check(self) -> None:
         for name in ("monitor", "thermometer_driver"):

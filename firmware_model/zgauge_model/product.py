@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from zgauge_model.cell_model import CellModel
 from zgauge_model.schema import ProfileError, Section, choice, number, whole
 
+ORDINARY_OFFSET = 0.025  # in C, of a small battery's sensor
+MONITOR_OFFSET = 0.2, 0.001  # amperes plus C: a large battery's monitor, on a shunt to suit it
 ORDINARY_DEAD_BAND = 0.02  # in C
 ORDINARY_WIRING = 0.04  # the share of v_max that is lost at 1 C
 ORDINARY_WIRING_WITHOUT_SHUNT = 0.01
@@ -52,6 +54,12 @@ class Product(Section):
         0,
         default=None,
     )
+    offset_sigma_a: float | None = number(
+        "Standard deviation of what the current sensor reads with no current. Unset: that of the "
+        "board's monitor and shunt, or else 0.025 C, but at most 0.2 A + 0.001 C.",
+        0,
+        default=None,
+    )
     dead_band_a: float | None = number(
         "The largest current that may read as exactly zero. Unset: 0.02 C.", 0, default=None
     )
@@ -95,6 +103,7 @@ class Product(Section):
         one_c = pack.capacity_ah
         ranges = {
             "current_range_a": (_LEAST_CURRENT * one_c, float("inf")),
+            "offset_sigma_a": (0, one_c / 4),
             "dead_band_a": (0, min(one_c, self.current_range_a or one_c)),
             "wiring_ohm": (0, pack.v_max / one_c),
             "v_full": ((pack.v_min + pack.v_max) / 2, _HIGHEST_FULL * pack.v_max),

@@ -1,6 +1,7 @@
 """A profile: all that the gauge knows about one type of cell, in SI units."""
 
 import difflib
+import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ from zgauge_model.board import BoardSettings
 from zgauge_model.cell_model import CellModel
 from zgauge_model.impedance_model import ImpedanceModel
 from zgauge_model.pack import scale_cell, scale_impedance
-from zgauge_model.product import Product
+from zgauge_model.product import MONITOR_OFFSET, ORDINARY_OFFSET, Product
 from zgauge_model.schema import ProfileError, Section, number, section, text, whole
 
 # The sections of a profile whose keys are settings. No key may be in two of them.
@@ -72,6 +73,19 @@ class Profile(Section):
             ) from None
         product = replace(self.product, series=1, parallel=1)
         return replace(self, product=product, cell=cell, impedance=impedance)
+
+    @property
+    def offset_sigma_a(self) -> float:
+        """The deviation of the current sensor's offset: as set, as edited in [cell], or usual."""
+        pack = self.pack.require_cell()
+        if self.product.offset_sigma_a is not None:
+            return self.product.offset_sigma_a
+        if not math.isclose(pack.offset_sigma_a, ORDINARY_OFFSET * pack.capacity_ah, rel_tol=0.01):
+            return pack.offset_sigma_a
+        if self.board and (of_board := self.board.offset_sigma_a):
+            return min(of_board, pack.capacity_ah / 4)
+        amperes, c_rate = MONITOR_OFFSET
+        return min(pack.offset_sigma_a, amperes + c_rate * pack.capacity_ah)
 
     def with_settings(self, /, **settings: Any) -> "Profile":
         """Return a copy with these settings changed, as `--set` does. None unsets one."""

@@ -15,10 +15,10 @@ from zgauge.profiles.quantise_cell import table_steps
 from zgauge_model import CellModel
 from zgauge_model.cell_model import TABLE_SOC
 from zgauge_model.gauge.cell import R3
+from zgauge_model.product import ORDINARY_OFFSET
 
 _FULL_VOLTAGE = 0.997  # of v_max
 _TAPER_C = 0.06
-_OFFSET_SIGMA_C = 0.025
 _VOLTAGE_SIGMA = 6e-4  # of v_max
 _HEAVY_START = 1.25  # a start under load falls more often in heavy use
 
@@ -61,7 +61,7 @@ def default_fields(rating: Rating) -> dict[str, float]:
     return {
         "v_full": float(_digits(max(_FULL_VOLTAGE * volt, (rating.v_min + volt) / 2), 5)),
         "taper_a": float(_digits(_TAPER_C * ampere, 3)),
-        "offset_sigma_a": float(_digits(_OFFSET_SIGMA_C * ampere, 3)),
+        "offset_sigma_a": float(_digits(ORDINARY_OFFSET * ampere, 3)),
         "voltage_sigma_v": float(_digits(_VOLTAGE_SIGMA * volt, 3)),
     }
 

@@ -29,6 +29,8 @@ def _gauge_part(profile: Profile) -> Fields:
     fields = quantise_cell(profile.require_cell())
     if profile.pack is not profile:  # the id stays that of one cell
         fields = quantise_cell(profile.pack.require_cell()) | {"id": fields["id"]}
+    offset_sigma = profile.offset_sigma_a / profile.pack.require_cell().capacity_ah
+    fields["offset_sigma"] = round(offset_sigma * 2**30)
     if earlier := profile.predecessor:
         fields["predecessor"] = {"id": earlier.id, "capacity_uah": earlier.capacity_ah * 1e6}
     return fields | {"product": _product(profile)}

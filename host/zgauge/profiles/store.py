@@ -9,7 +9,8 @@ from zgauge.profiles.lineage import BUNDLED_PREDECESSORS
 from zgauge.sections import document_names, dump_document, find_document, load_document
 from zgauge_model import Profile
 
-FORMAT_VERSION = 2  # version 1 is the same without [product] and [predecessor]
+# Version 2 lacks product.offset_sigma_a, and version 1 all of [product] and [predecessor].
+FORMAT_VERSION = 3
 _BUNDLED = Path(__file__).parent / "bundled"
 
 
@@ -41,5 +42,7 @@ def profile_to_update(path: Path) -> Profile | None:
 
 def save_profile(profile: Profile, path: PathLike) -> None:
     """Write a profile as TOML that loads back to the same numbers."""
+    # The earlier release can go on reading a profile that uses nothing new.
+    version = 2 if profile.product.offset_sigma_a is None else FORMAT_VERSION
     with atomic_path(path) as scratch:
-        scratch.write_text(dump_document(profile, FORMAT_VERSION), encoding="utf-8")
+        scratch.write_text(dump_document(profile, version), encoding="utf-8")

@@ -110,9 +110,9 @@ def test_each_field_is_named_when_missing_or_of_the_wrong_kind(complaint, name):
         ("r0_ohm = [[1, 2], [3]]", "cell.r0_ohm must be rows of numbers"),
         (f"ocv_v = {[3.5] * 40 + [3.4] * 49}", "cell.ocv_v[40] is below"),
         ("name = 18650", "name must be text"),
-        ("format_version = 3", "format_version is 3 and this zgauge reads up to 2; upgrade"),
-        ("format_version = 0", "starts with format_version = 2"),
-        ('format_version = "1"', "starts with format_version = 2"),
+        ("format_version = 4", "format_version is 4 and this zgauge reads up to 3; upgrade"),
+        ("format_version = 0", "starts with format_version = 3"),
+        ('format_version = "1"', "starts with format_version = 3"),
         ("capacity_ah = 3,0", "is not a profile in TOML"),
     ],
     ids=lambda text: text[:30],
@@ -127,7 +127,7 @@ def test_a_misspelt_field_gets_a_suggestion(complaint):
 
 
 def test_a_newer_version_is_refused_before_its_new_fields_are(complaint):
-    assert "upgrade" in complaint(edited("format_version", "format_version = 3\nnovelty = 1"))
+    assert "upgrade" in complaint(edited("format_version", "format_version = 4\nnovelty = 1"))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def in_core(**settings):
 
 
 def test_the_core_gets_shares_of_the_packs_voltage_and_capacity():
-    assert list(SAMPLE_SETTINGS) == KEYS
+    assert {*SAMPLE_SETTINGS, "offset_sigma_a"} == set(KEYS)  # the offset is not the product's in C
     product = in_core(**SAMPLE_SETTINGS)["product"]
     assert [product.pop(name) for name in ("flags", "series", "parallel")] == [7, 4, 2]
     assert {name: value / 2**24 for name, value in product.items()} == pytest.approx(
