@@ -19,13 +19,18 @@ if TYPE_CHECKING:
     from zgauge_model import Profile
 
 _AXES = ("mAh", "Ah", "percent", "s", "min", "h")
-_LADDER = {  # with curves or without; the figures are those of docs/calibration.md
-    False: "Expect:     a mean error of about 5 points with a shunt; more in the cold, and on LFP\n"
-    "Next:       add the datasheet's discharge curves with --curve, or log one discharge and run\n"
+# Mean errors in points, by (is LFP, has a current sensor): at first from a label and from curves, as
+# in docs/calibration.md, and over many cycles, as in docs/accuracy.md.
+_EXPECTED = {
+    (False, True): ("4 to 6", "about 2", "1 to 5"),
+    (False, False): ("5 to 7", "about 3", "2 to 12"),
+    (True, True): ("5 to 10", "3 to 7", "1 to 5"),
+    (True, False): ("about 11", "4 to 12", "5 to 7"),
+}
+_NEXT = {  # with curves or without
+    False: "add the datasheet's discharge curves with --curve, or log one discharge and run\n"
     "            `zgauge calibrate`; either about halves the error",
-    True: "Expect:     a mean error of about 2 points with a shunt; more in the cold, and on LFP\n"
-    "Next:       log a slow cycle and your own load, warm and cold, and run `zgauge calibrate`;\n"
-    "            that brings it under 1, or under 3 on LFP",
+    True: "log a slow cycle and your own load, warm and cold, and run `zgauge calibrate`",
 }
 
 
@@ -98,6 +103,17 @@ def _describe(profile: "Profile") -> str:
     return f"Cell:       {rating(cell)}{in_pack}"
 
 
+def _outlook(profile: "Profile", lfp: bool, curve: bool) -> str:
+    shunt = profile.product.current_sensor != "none"
+    from_label, from_curves, in_use = _EXPECTED[lfp, shunt]
+    return (
+        f"Expect:     a mean error of {from_curves if curve else from_label} points at first, "
+        f"{'with' if shunt else 'without'} a shunt; more in the cold\n"
+        f"            {in_use} points over many full cycles, even from a label alone\n"
+        f"Next:       {_NEXT[curve]}"
+    )
+
+
 @click.command("new")
 @click.option(
     "--chemistry",
@@ -156,6 +172,7 @@ def command(
 
     Give the figures of one cell. The gauge adjusts capacity and resistance in use.
     """
+    from zgauge.calibration.chemistry import find_chemistry
     from zgauge.calibration.label import label_notes, new_profile
     from zgauge.calibration.recalibration import carry_over
     from zgauge.calibration.run import Calibration
@@ -192,4 +209,5 @@ def command(
         click.echo(
             f"Curve:      {log.name} is met within {log.mean_error_v * 1e3:.0f} mV on average"
         )
-    click.echo(f"{_describe(profile)}\n{_LADDER[curve]}\nWrote {output}.")
+    outlook = _outlook(profile, find_chemistry(chemistry).name == "lfp", curve)
+    click.echo(f"{_describe(profile)}\n{outlook}\nWrote {output}.")

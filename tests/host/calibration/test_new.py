@@ -179,3 +179,18 @@ def test_curves_beat_the_label(cli, tmp_path):
     )
     assert np.mean(refined, axis=0)[0] < 0.7 * np.mean(label, axis=0)[0]
     assert np.mean(refined, axis=0)[1] > 0.95
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "sensor", "first", "later"),
+    [
+        ("li-ion", "shunt", "4 to 6 points at first, with a shunt", "1 to 5"),
+        ("LiFePO4", "none", "about 11 points at first, without a shunt", "5 to 7"),
+    ],
+)
+def test_it_says_what_to_expect_of_the_chemistry_and_sensors(
+    cli, tmp_path, chemistry, sensor, first, later
+):
+    words = f"new --chemistry {chemistry} --capacity-ah 3 --set current_sensor={sensor}".split()
+    said = cli(*words, "-o", tmp_path / "cell.toml").out
+    assert first in said and f"{later} points over many full cycles" in said
