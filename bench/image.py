@@ -126,12 +126,37 @@ def _disassemble(elf: Path) -> dict[int, Function]:
         lines = re.findall(r"^ *(\w+):\t(\S+)\t?([^@;\n]*)", body, re.M)
         own = {int(address, 16) for address, _, _ in lines}
         owners |= dict.fromkeys(own, function)
-        for _, mnemonic, operands in lines:
+        for _, mnemonic, operands in _with_constant_frames(lines, body):
             _note(function, mnemonic.split(".")[0], operands.strip())
         # A Cortex-M0 makes long jumps with bl; only one to the very start is a call of itself.
         function.calls -= own - {int(start, 16)}
         function.jumps -= own
     return owners
+
+
+def _with_constant_frames(
+    lines: list[tuple[str, str, str]], body: str
+) -> Iterable[tuple[str, str, str]]:
+    """A Cortex-M0 moves sp by over 508 bytes through a register. Give the constant in its place."""
+    words = dict(re.findall(r"^ *(\w+):\t\.word\t(0x\w+)", body, re.M))
+    loads = dict(re.findall(r"^ *(\w+):\tldr\t.*\[pc.*[@;] \((\w+) ", body, re.M))
+    known: dict[str, int] = {}
+    for address, mnemonic, operands in lines:
+        first, *rest = operands.strip().split(", ")
+        if mnemonic == "add" and first == "sp" and rest[0] in known:
+            amount = known[rest[0]]
+            mnemonic, operands = "sub" if amount < 0 else "add", f"sp, #{abs(amount)}"
+        elif loads.get(address) in words:
+            known[first] = (int(words[loads[address]], 16) + 2**31) % 2**32 - 2**31
+        elif mnemonic == "movs" and rest[0].startswith("#"):
+            known[first] = int(rest[0][1:])
+        elif mnemonic == "lsls" and rest[0] in known and rest[-1].startswith("#"):
+            known[first] = known[rest[0]] << int(rest[-1][1:])
+        elif mnemonic.startswith("b"):
+            known.clear()
+        else:
+            known.pop(first, None)
+        yield address, mnemonic, operands
 
 
 def _note(function: Function, mnemonic: str, operands: str) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from zgauge.cli.main import main
 from zgauge_hil.boards import BOARDS
@@ -18,6 +19,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever modules are imported, so that a test's examples
+# would depend on the other tests of the run. It has no setting against that.
+assert callable(providers._get_local_constants)
+providers._get_local_constants = providers.Constants
 
 
 def pytest_addoption(parser):

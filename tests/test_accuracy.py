@@ -2,6 +2,7 @@
 
 import pytest
 
+from bench import lives
 from bench.accuracy import CYCLER, score_ageing, score_life, score_soc
 from bench.field import score_cell
 
@@ -63,3 +64,22 @@ def test_capacity_of_an_ageing_cell(data):
     for name, measured_ah, health in results:
         assert health.capacity_ah == pytest.approx(measured_ah, rel=0.04), name
         assert abs(health.capacity_ah - measured_ah) < health.capacity_bound_ah, name
+
+
+@pytest.mark.parametrize(
+    ("name", "most_error", "most_capacity_pct"),
+    [
+        ("a123-26650-lfp", 1.5, 6),
+        ("plett-a123-lfp", 1.5, 6),
+        ("car-nmc-150ah", 2.5, 12),
+        ("samsung-30q-ageing", 2, 8),
+        ("maxamps-lipo", 5.5, 10),
+        ("bus-lfp-645ah", 5, 20),
+    ],
+)
+def test_a_label_over_a_measured_life(data, name, most_error, most_capacity_pct):
+    life = lives.read_life(data / "lives" / name)
+    shunt = lives.score(life, "shunt")
+    assert shunt.soc < most_error and abs(shunt.capacity_pct) < most_capacity_pct
+    assert shunt.capacity_is_inside
+    assert min(shunt.inside_pct, lives.score(life, "none").inside_pct) > 95

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from zgauge_core import structs
 from zgauge_core._native import ffi, lib
 from zgauge_hil.calls import CALLS, SAMPLE, TRACE, Records, decode_reply, new_value
-from zgauge_hil.wire import MAX_CELLS
+from zgauge_hil.wire import MAX_CELLS, MAX_PAYLOAD
 
 
 class Laptop:
@@ -64,7 +64,7 @@ class Laptop:
         return self.call("read")
 
     def snapshot(self, compact: bool = False) -> bytes:
-        saved = ffi.new("uint8_t[]", lib.ZG_SAVED_SIZE)
+        saved = ffi.new("uint8_t[]", MAX_PAYLOAD)
         save = lib.zg_save_compact if compact else lib.zg_save
         return bytes(ffi.buffer(saved, save(self._held["gauge"], saved, len(saved))))
 

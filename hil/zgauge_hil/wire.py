@@ -33,6 +33,7 @@ def _names(prefix: str) -> dict[int, str]:
 VERSION = _define("WIRE_VERSION")
 REPLY = _define("WIRE_REPLY")
 MAX_CELLS = _define("WIRE_MAX_CELLS")
+MAX_PAYLOAD = _define("WIRE_MAX_PAYLOAD")
 IMAGE_MAGIC = _define("IMAGE_MAGIC")
 IMAGE_VERSION = _define("IMAGE_VERSION")
 COMMANDS = _enum("COMMAND")

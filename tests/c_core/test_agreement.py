@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import zgauge
@@ -121,5 +121,6 @@ def test_they_agree_for_any_size_of_battery_and_any_pace(run):
 
 @settings(max_examples=60)
 @given(runs("lfp", 278))
+@example(simulated_run("lfp", 1, 1, 6, None, 0, 0.01, [("drive 1C", 1), ("rest", 10**4.5)]))
 def test_they_agree_on_the_lfp_plateau_too(run):
     assert gap_pct(*run) <= TOLERANCE_PCT

@@ -245,3 +245,16 @@ def test_a_cell_that_rests_far_below_the_count_is_searched_for_again():
     steps = ["drive 0.7C", "rest 30min"]
     columns, truth = follow(gauge, SimulatedCell("lfp", soc_pct=70), steps, period_s=30)
     assert columns["soc_pct"][-1] == pytest.approx(truth[-1], abs=3)
+
+
+@pytest.mark.parametrize("ambient_c", [25, -5])
+def test_without_a_shunt_the_charge_limit_keeps_lfp_near_its_voltage(ambient_c):
+    cell = SimulatedCell("lfp", soc_pct=10, ambient_c=ambient_c)
+    gauge = Gauge(zgauge.new_profile("lfp", 3).with_settings(current_sensor="none"))
+    rng, amperes, highest_v = np.random.default_rng(0), 0, 0
+    for _ in range(3600):
+        reading = cell.step(amperes, 5)
+        gauge.update(reading.voltage_v + rng.normal(0, 0.002), None, reading.temperature_c, 5)
+        amperes = min(1.5, gauge.limits(10).charge_limit_a)
+        highest_v = max(highest_v, reading.voltage_v)
+    assert cell.soc_pct > 97 and highest_v < 1.02 * cell.v_max

@@ -11,12 +11,12 @@ from zgauge import Flag, Gauge, SimulatedCell
 from zgauge.profiles.packed import pack_profile
 
 
-def wakes(profile, cell, drain_a, asleep_s, count, wake):
+def wakes(profile, cell, drain_a, asleep_s, count, wake, awake_a=None):
     """One boot for each reading. Returns the true SOC, the SOC, its bound and the display."""
     saved, rows = None, []
     for _ in range(count):
         cell.step(-drain_a, asleep_s - 1)
-        reading, gauge = cell.step(-drain_a, 1), Gauge(profile)
+        reading, gauge = cell.step(-(awake_a or drain_a), 1), Gauge(profile)
         if saved:
             gauge.restore(saved)
         wake(gauge, reading)
@@ -46,9 +46,11 @@ def test_the_display_follows_a_slow_discharge_through_deep_sleep(current_sensor,
 
 
 def test_a_counter_follows_the_lfp_plateau_where_the_voltage_cannot():
+    """The drain is the sleep's alone, so the current at a wake does not tell it."""
     errors = []
     for way in ("counter", "clock"):
-        truth, soc, *_ = wakes(simulated("lfp"), SimulatedCell("lfp"), 0.03, 600, 400, WAYS[way])
+        cell = SimulatedCell("lfp")
+        truth, soc, *_ = wakes(simulated("lfp"), cell, 0.03, 600, 400, WAYS[way], awake_a=0.001)
         errors.append(abs(soc - truth)[200:].max())
     assert errors[0] < 1 < errors[1] / 2
 
@@ -176,3 +178,26 @@ def test_a_charge_between_two_daily_readings_is_followed_at_once():
         gauge.update(SimulatedCell(soc_pct=soc_pct).ocv_v, 0, 25, 86400)
         shown = gauge.display_pct()
     assert shown == pytest.approx(88, abs=10)
+
+
+@pytest.mark.parametrize(("drain_a", "awake_a"), [(1.5, 1.5), (0.2, 0.005)])
+@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
+def test_a_shunt_that_sees_only_the_wakes_follows_the_voltage_down(chemistry, drain_a, awake_a):
+    def wake(gauge, reading):
+        gauge.update_after_sleep(reading.voltage_v, reading.current_a, 25, 60)
+
+    profile, count = zgauge.new_profile(chemistry, 3), int(172 / drain_a)
+    truth, soc, bound, shown = wakes(
+        profile, SimulatedCell(chemistry), drain_a, 60, count, wake, awake_a
+    )
+    assert truth[-1] < 7 and shown[-1] < 20
+    assert np.mean(abs(soc - truth) <= bound) > 0.97
+
+
+def test_a_charge_on_the_lfp_plateau_while_off_is_inside_the_bound():
+    cell, gauge = SimulatedCell("lfp"), Gauge(zgauge.new_profile("lfp", 3), 100)
+    follow(gauge, cell, ["rest 5min", "discharge C/5 210min"], period_s=20)
+    zgauge.simulate(cell, ["charge C/3 108min", "rest 2h"], period_s=60)
+    gauge.update_after_sleep(cell.voltage_v, 0, 25, 228 * 60)
+    columns, truth = follow(gauge, cell, "discharge C/10 1h", period_s=10)
+    assert (abs(columns["soc_pct"] - truth) <= columns["soc_bound_pct"]).all()

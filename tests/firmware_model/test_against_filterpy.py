@@ -119,6 +119,8 @@ def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
     monkeypatch.setattr(spkf.Filter, "correct", recording_correct)
     monkeypatch.setattr(step_module, "take_residual", compared_measure)
     monkeypatch.setattr(measure_module, "measure_load_step", lambda *arguments: None)
+    monkeypatch.setattr(measure_module, "inherit_bias", lambda *arguments: None)
+    monkeypatch.setattr(spkf.Filter, "keep_capacity", lambda *arguments: None)
     cell = zgauge.SimulatedCell(soc_pct=40)
     log = zgauge.simulate(cell, "drive 0.7C 20min", period_s=5).log
     profile = frozen_profile()

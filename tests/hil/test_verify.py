@@ -106,7 +106,7 @@ def test_one_changed_rounding_constant_fails(cli, tmp_path, board):
 
 def test_a_mismatch_names_the_first_sample_and_field(tmp_path):
     """The flaw lasts for one sample, inside a batch, and shows in no report."""
-    flaw = "gauge->state.cycles ^= sample->elapsed_ms == 10001 ? 64 : 0;"
+    flaw = "gauge->state.learning.found ^= sample->elapsed_ms == 10001 ? 64 : 0;"
     start = r"void zg_update\([^)]*\)\s*\{"
     samples = discharge(60)
     samples["elapsed_ms"][[41, 42]] = 10_001
@@ -118,7 +118,7 @@ def test_a_mismatch_names_the_first_sample_and_field(tmp_path):
         cores.use(packed_profile())
         cores.update(samples[:30])
         with pytest.raises(
-            MismatchError, match=r"^sample 42: state\.cycles is 64 on the board and 0"
+            MismatchError, match=r"^sample 42: state\.learning\.found is 64 on the board and 0"
         ):
             cores.update(samples[30:])
 
@@ -129,7 +129,7 @@ def test_the_board_agrees_with_the_ordinary_binding(device):
     expected = gauge.run(**{name: samples[name] for name in samples.dtype.names})
     assert device.update(samples).tolist() == expected.tolist()
     assert dict(structs.flatten(device.state())) == dict(structs.flatten(gauge.state()))
-    assert device.snapshot() == gauge.save()
+    assert device.snapshot() == gauge.save(512)
 
 
 def test_a_float_model_that_disagrees_fails(cli, monkeypatch):

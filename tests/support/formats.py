@@ -1,6 +1,6 @@
 """The files in tests/formats, which every later release must open.
 
-`make formats` writes the saved states of version 3; no other format has that version. It is only
+`make formats` writes the saved states and the profile TOML of version 3. It is only
 for a version that has never been released: after a release, a new one gets a new folder. The
 profile of version 1 also serves tests that must not change when a bundled profile is recalibrated.
 """
@@ -74,6 +74,7 @@ def worn_gauge(profile):
 def main():
     NEWEST.mkdir(exist_ok=True)
     profile = zgauge.load_profile(FOLDER.with_name("v2") / "profile.toml")
+    zgauge.save_profile(profile.with_settings(offset_sigma_a=0.02), NEWEST / "profile.toml")
     gauge = worn_gauge(frozen_profile())
     core, pack = zgauge_core.Gauge(pack_profile(profile)), zgauge.Gauge(profile)
     gauge.display_pct()

@@ -41,9 +41,9 @@ extern "C" {
 #define ZG_CHARGER_ABSENT 1
 #define ZG_CHARGER_PRESENT 2
 
-#define ZG_SAVED_SIZE 508     /* of a whole saved state; it may grow in a later release */
+#define ZG_SAVED_SIZE 532     /* of a whole saved state; it may grow in a later release */
 #define ZG_SAVED_MIN_SIZE 264 /* the least room that zg_save needs, in every release */
-#define ZG_COMPACT_SIZE 192   /* of what zg_save_compact writes */
+#define ZG_COMPACT_SIZE 216   /* of what zg_save_compact writes */
 
 #define ZG_UNCOUNTED INT64_MIN /* for zg_update_after_sleep: nothing counted the charge */
 

@@ -91,6 +91,15 @@ typedef struct {
     int32_t idle_load;  /* 1 if the voltage has shown that this quiet spell is no rest */
 } zg_drift;
 
+/* What capacity is learned from, in Q30: a point of reference, and the best second point so far. */
+typedef struct {
+    int32_t soc; /* of the reference */
+    int32_t sigma;
+    int32_t counted;     /* Q28: since then, as a share of the calibrated capacity */
+    int32_t found;       /* the inverse capacity by that second point */
+    int32_t found_sigma; /* 0 if there is none */
+} zg_learning;
+
 /* The most used members come first, where a small CPU reaches them in one instruction. */
 typedef struct {
     uint32_t flags; /* ZG_FLAG_ values */
@@ -103,6 +112,8 @@ typedef struct {
     zg_residuals residuals;
     zg_window window;
     zg_refining refining;
+    zg_learning learning;
+    int32_t bias_sigma; /* of the error in SOC that repeats, which the filter does not hold */
     zg_filter filter;
     zg_window last_window; /* with its residual as the corrected states leave it */
     zg_plateau plateau;

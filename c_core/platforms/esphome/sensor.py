@@ -107,7 +107,7 @@ FINAL_VALIDATE_SCHEMA = _check_units
 
 
 def _fit_esp8266_flash() -> None:
-    """Its default 64 words hold a compact state (49) or Wi-Fi credentials (26), but not both."""
+    """Its default 64 words hold a compact state (55) or Wi-Fi credentials (26), but not both."""
     if CORE.config["esp8266"]["restore_from_flash"]:
         return
     wifi = CORE.config.get("wifi")

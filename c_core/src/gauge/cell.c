@@ -12,7 +12,7 @@ enum {
 
 int32_t zg_cell_charge(int32_t current, int32_t elapsed_ms)
 {
-    return zg_mul_shift(zg_mul30(current, ZG_HOURS_PER_MS_Q51), elapsed_ms, 15);
+    return zg_mul_by(zg_mul30(current, ZG_HOURS_PER_MS_Q51), elapsed_ms, 15);
 }
 
 int32_t zg_cell_current(int32_t charge, int32_t elapsed_ms)
@@ -89,6 +89,27 @@ int32_t zg_open_circuit(const zg_profile *profile, int32_t soc)
     const int32_t index = zg_clamp(zg_floor_shift(place, 24), 0, ZG_OCV_POINTS - 2);
     /* A segment rises by at most 1.25, and reaches at most 6.2 widths. */
     return ocv[index] + zg_mul30((ocv[index + 1] - ocv[index]) * 64, place - index * ZG_Q24);
+}
+
+int32_t zg_soc_at_rest(const zg_profile *profile, int32_t voltage)
+{
+    const int32_t *ocv = profile->ocv;
+    int point = 0; /* the last one that is not above the voltage, short of the end */
+    for (int stride = 64; stride > 0; stride /= 2) {
+        if (point + stride < ZG_OCV_POINTS - 1 && ocv[point + stride] <= voltage) {
+            point += stride;
+        }
+    }
+    const int32_t share =
+        zg_share(zg_max(voltage - ocv[point], 0), zg_max(ocv[point + 1] - ocv[point], 1));
+    return zg_blend(zg_curve_soc(point), zg_curve_soc(point + 1), share);
+}
+
+int32_t zg_soc_sigma_at(const zg_profile *profile, int32_t voltage, int32_t error, int32_t soc)
+{
+    const int32_t above = zg_soc_at_rest(profile, voltage + 2 * error) - soc;
+    const int32_t below = soc - zg_soc_at_rest(profile, voltage - 2 * error);
+    return zg_clamp(zg_max(above, below), 0, ZG_Q24 / 2) * 32;
 }
 
 /* Q16 more than the entries. weight: Q16 in [0, 1]. */

@@ -60,6 +60,14 @@ int32_t zg_cell_current(int32_t charge, int32_t elapsed_ms);
 /* The open-circuit curve at `soc`, from -1/50 to 1 + 1/50. The end segments carry on outwards. */
 int32_t zg_open_circuit(const zg_profile *profile, int32_t soc);
 
+/* The SOC, from 0 to 1, at which the open-circuit curve has this voltage. */
+int32_t zg_soc_at_rest(const zg_profile *profile, int32_t voltage);
+
+/* The deviation of `soc`, in Q30 and at most 1/4, if the open-circuit voltage has this error. It is
+ * half of the way to the further SOC that two such errors reach, so a plateau nearby counts.
+ * voltage: below 32 either way. error: 0 to 48. soc: -1 to 2. */
+int32_t zg_soc_sigma_at(const zg_profile *profile, int32_t voltage, int32_t error, int32_t soc);
+
 /* The SOC of one of the curve's points. This and zg_open_circuit alone know their grid. */
 int32_t zg_curve_soc(int point);
 

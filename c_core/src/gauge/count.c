@@ -1,6 +1,8 @@
 #include "count.h"
 
+#include "bias.h"
 #include "drift.h"
+#include "learning.h"
 #include "sensors.h"
 #include "spkf.h"
 #include "tuning.h"
@@ -44,7 +46,8 @@ void zg_add_to_totals(zg_state *state, int32_t moved, int measured)
 }
 
 /* A small current that has changed direction within the last eight steps is the sensor's noise.
- * It is counted, but must move neither hysteresis nor the capacity. */
+ * It is counted, but must move neither hysteresis nor the capacity.
+ */
 static int is_above_noise(zg_state *state, int32_t current)
 {
     const uint32_t discharging = state->memory.branch[1] < -LEAST_DISCHARGE;
@@ -62,6 +65,12 @@ void zg_count_step(zg_gauge *gauge, zg_prediction *prediction)
     const int32_t offset_ms = zg_in_dead_band(gauge) ? 0 : step->elapsed_ms;
     const int32_t moved = zg_spkf_predict(&state->filter, step->counted, offset_ms, above_noise);
     zg_spkf_limit(&state->filter, ZG_SOC, ZG_MOST_SIGMA);
+    if (zg_has_current_sensor(gauge->profile)) {
+        const int32_t of_offset = zg_cell_charge(step->current - current, step->elapsed_ms);
+        zg_count_for_learning(state, zg_add(step->counted, -of_offset));
+    } else {
+        zg_doubt_inferred_charge(state, moved, step->elapsed_ms);
+    }
     prediction->moved = moved;
     prediction->conditions.drive[ZG_R0] = current;
     zg_cell_advance(&prediction->conditions, &state->memory, above_noise * moved, step->elapsed_ms);

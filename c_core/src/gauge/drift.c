@@ -1,6 +1,7 @@
 #include "drift.h"
 
 #include "../math/approx.h"
+#include "learning.h"
 #include "priors.h"
 #include "sensors.h"
 #include "spkf.h"
@@ -33,11 +34,7 @@ static void find_walk(const zg_gauge *gauge, int state, random_walk *walk)
     walk->per_second = walk->per_charge = 0;
     walk->most_sigma = ZG_UNKNOWN_SIGMA;
     if (state == ZG_INVERSE_CAPACITY) {
-        /* A model error that outgrows its range is the sign of a wrong capacity. The excess is at
-         * most 14 deviations. */
-        const int32_t excess =
-            zg_abs(gauge->state.filter.mean[ZG_ERROR]) - SURPRISE_GATE * ZG_UNIT_SIGMA;
-        walk->per_charge = CAPACITY_WALK + zg_mul30(zg_max(excess, 0), SURPRISE_WALK) * 16;
+        walk->per_charge = CAPACITY_WALK;
     } else if (state == ZG_OFFSET) {
         walk->per_second = OFFSET_WALK;
     } else if (state == ZG_WIRING) {
@@ -67,10 +64,12 @@ void zg_add_process_noise(zg_gauge *gauge, int32_t moved, int32_t elapsed_ms)
     }
     /* Q16, below 1040. The constant is 2^32 / 1000. */
     const int32_t root_seconds = zg_root((uint64_t)zg_mul_wide(drift->ms, 4294967));
-    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_shift(root_seconds, SOC_WALK, 16), ZG_UNKNOWN_SIGMA);
+    zg_spkf_add_noise(filter, ZG_SOC, zg_mul_by(root_seconds, SOC_WALK, 16), ZG_UNKNOWN_SIGMA);
     /* In the dead band, an error that faded with time would pass for a drain. A step longer than
      * DEAD_BAND_MS still renews it. */
     renew_error(filter, drift->soc, zg_max(drift->ms - gauge->state.dead_band_ms, 0));
+
+    zg_age_reference(gauge, drift->ms, drift->soc);
 
     const int turn = (int)drift->turn;
     if (turn >= ZG_RESISTANCE) {

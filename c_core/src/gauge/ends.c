@@ -2,6 +2,7 @@
 
 #include "count.h"
 #include "measure.h"
+#include "sensors.h"
 #include "spkf.h"
 #include "supervisor.h"
 #include "tuning.h"
@@ -22,7 +23,11 @@ static int charger_has_stopped(zg_state *state, const zg_profile *profile, int32
     zg_plateau *plateau = &state->plateau;
     const int32_t v_full = profile->product.v_full, *branch = state->memory.branch;
     if (current <= zg_max(profile->taper, QUIET_CURRENT)) {
-        const int tapered = plateau->evidence >= ENOUGH_EVIDENCE;
+        /* An inferred current also fades, as the SOC settles to a resting voltage. A charger's
+         * stops. */
+        const int sure = zg_has_current_sensor(profile) || v_full > 0 ||
+                         current < state->residuals.previous_current / 2;
+        const int tapered = sure && plateau->evidence >= ENOUGH_EVIDENCE;
         plateau->voltage = plateau->current = plateau->evidence = 0;
         return tapered && state->charger != ZG_CHARGER_ABSENT;
     }
@@ -56,8 +61,8 @@ static void detect_full(zg_gauge *gauge, zg_prediction *prediction)
     const int tapered = has_tapered(state, profile, current);
     const int cell_full = tapered && voltage >= profile->v_full;
     if (cell_full) {
-        /* Capacity is learned only on first reaching full, so that a float charge does not move it,
-         * and only if a charge was seen rather than guessed, and all of it counted. */
+        /* The offset is learned only on first reaching full, so that a float charge does not move
+         * it, and only if a charge was seen rather than guessed, and all of it counted. */
         const int first = !(state->flags & ZG_FLAG_FULL) || state->full_soc < ZG_Q30;
         const int charged = state->memory.branch[2] > QUIET_SIGMA + state->memory.branch_sigma[2];
         zg_anchor_at_full(gauge, prediction, first, charged && state->mode != ZG_UNVERIFIED);
@@ -68,9 +73,6 @@ static void detect_full(zg_gauge *gauge, zg_prediction *prediction)
     }
     const int32_t soc = state->filter.mean[ZG_SOC];
     if (stopped || cell_full || (tapered && v_full > 0 && voltage >= v_full)) {
-        /* Every cycle meets the same lasting error of the tables, so many tell no more than one. */
-        const int32_t lasting = zg_mul30(profile->capacity_sigma, profile->lasting_share * 64);
-        zg_spkf_widen(&state->filter, ZG_INVERSE_CAPACITY, LASTING_CAPACITY * lasting);
         zg_raise(state, ZG_CHARGE_ENDED);
         state->full_soc = zg_max(soc, ZG_Q30 / 2);
     } else if (soc < state->full_soc - END_CHARGE) {

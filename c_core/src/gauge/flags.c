@@ -14,7 +14,7 @@ static const struct {
     {FAULT_MS, ZG_MOST_EVIDENCE},   /* ZG_TEMPERATURE_FAULT */
 };
 
-void zg_weigh_evidence(zg_state *state, zg_fault fault, int32_t change)
+void zg_change_evidence(zg_state *state, zg_fault fault, int32_t change)
 {
     int32_t *evidence = &state->sensors.evidence[fault];
     *evidence = zg_clamp(*evidence + change, 0, rules[fault].most);

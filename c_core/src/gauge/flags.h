@@ -40,6 +40,14 @@ static inline uint32_t zg_flag_of(zg_fault fault)
 
 /* Add to a fault's evidence, or take from it, by less than 1.9 * 2^30. The flag is set once there
  * is enough, and cleared once there is none. */
-void zg_weigh_evidence(zg_state *state, zg_fault fault, int32_t change);
+void zg_change_evidence(zg_state *state, zg_fault fault, int32_t change);
+
+/* The same, and quick for a sound sensor. */
+static inline void zg_weigh_evidence(zg_state *state, zg_fault fault, int32_t change)
+{
+    if (change > 0 || state->sensors.evidence[fault] > 0 || (state->flags & zg_flag_of(fault))) {
+        zg_change_evidence(state, fault, change);
+    }
+}
 
 #endif

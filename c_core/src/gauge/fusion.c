@@ -35,7 +35,8 @@ static void adopt(zg_filter *filter, int32_t value, int32_t sigma)
     const int32_t innovation = zg_add(value, -filter->mean[ZG_INVERSE_CAPACITY]);
     if (weight >= LEAST_WEIGHT && zg_abs(innovation) <= ZG_Q30) {
         const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)zg_mul_wide(weight, ZG_Q30)), 28);
-        zg_spkf_observe(filter, ZG_INVERSE_CAPACITY, value, noise); /* noise: Q28, at most 1 */
+        (void)zg_spkf_observe(filter, ZG_INVERSE_CAPACITY, value,
+                              noise); /* noise: Q28, at most 1 */
     }
     filter->mean[ZG_INVERSE_CAPACITY] = value;
     zg_spkf_widen(filter, ZG_INVERSE_CAPACITY, sigma);

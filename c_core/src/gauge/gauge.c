@@ -2,7 +2,9 @@
 
 #include "../math/approx.h"
 #include "../math/clear.h"
+#include "bias.h"
 #include "count.h"
+#include "learning.h"
 #include "measure.h"
 #include "priors.h"
 #include "ranges.h"
@@ -21,6 +23,7 @@ zg_status zg_init(zg_gauge *gauge, const zg_profile *profile)
     state->sensors.temperature_mdegc = state->sensors.previous_temperature_mdegc = 25000;
     state->unfused = state->full_soc = ZG_Q30;
     zg_reset_display(state);
+    zg_drop_reference(&state->learning);
     state->filter.mean[ZG_SOC] = ZG_Q30 / 2;
     state->filter.root[zg_diagonal(ZG_SOC)] = ZG_UNKNOWN_SIGMA;
     if (profile == NULL || !zg_profile_valid(profile)) {
@@ -34,6 +37,7 @@ zg_status zg_init(zg_gauge *gauge, const zg_profile *profile)
 static void assign_soc(zg_state *state, int32_t soc, int32_t sigma)
 {
     zg_spkf_reset(&state->filter, ZG_SOC, soc, sigma);
+    state->bias_sigma = 0;
     zg_raise(state, ZG_SOC_GIVEN);
     zg_clear_windows(state);
 }
@@ -70,8 +74,10 @@ zg_report zg_read(const zg_gauge *gauge)
         zg_to_micro(gauge, ZG_Q30 / 2 - zg_ratio(half, ZG_Q30 / 2 + half, 29), 29);
     const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
     report.soc_ppm = zg_to_ppm(soc);
-    const int unknown = zg_profile_misfits(state) || zg_leapt_in_sleep(state);
-    const int32_t bound = unknown ? ZG_Q30 : 3 * zg_spkf_sigma(&state->filter, ZG_SOC);
+    const int misread = (state->flags & (ZG_FLAG_STUCK_CURRENT | ZG_FLAG_WRONG_SIGN)) != 0;
+    const int unknown =
+        zg_profile_misfits(state) || zg_leapt_in_sleep(state) || misread || zg_contradicted(state);
+    const int32_t bound = unknown ? ZG_Q30 : 3 * zg_soc_sigma(state);
     report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
     return report;
 }
@@ -108,7 +114,7 @@ static zg_status fuse(zg_state *state, int32_t soc, int32_t sigma)
     if (weight >= ZG_Q30 / 64) { /* so the noise is below 8 / 3 */
         const int32_t noise = zg_ratio(sigma, zg_root((uint64_t)zg_mul_wide(weight, ZG_Q30)), 28);
         state->unfused = 0;
-        zg_spkf_observe(&state->filter, ZG_SOC, soc, noise);
+        (void)zg_spkf_observe(&state->filter, ZG_SOC, soc, noise);
     }
     return ZG_OK;
 }

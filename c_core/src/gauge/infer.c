@@ -67,10 +67,28 @@ void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch)
     step->counted = zg_cell_charge(current, step->elapsed_ms);
 }
 
+/* Few chargers are as fast as a cell of high resistance makes them seem. So such a charge raises
+ * the resistance, as far as it was in doubt. Near the charger's voltage, a lagging SOC does the
+ * same. */
+static void bound_charge(zg_state *state)
+{
+    const int32_t excess = state->memory.branch[0] - FASTEST_CHARGE;
+    if (excess > 0 && state->pending.voltage < CHARGER_VOLTAGE) {
+        int32_t *resistance = &state->filter.mean[ZG_RESISTANCE];
+        const int32_t sigma = zg_min(zg_spkf_sigma(&state->filter, ZG_RESISTANCE), ZG_Q30 / 3);
+        const int32_t rise =
+            zg_mul30(zg_share(excess, FASTEST_CHARGE),
+                     zg_share(zg_min(state->window.elapsed_ms, JUMP_MS), RECENT_MS));
+        *resistance =
+            zg_max(*resistance, zg_min(zg_add(*resistance, rise), 16 * zg_mul30(sigma, sigma)));
+    }
+}
+
 void zg_carry_inference_error(zg_gauge *gauge, const zg_point *point, zg_linear_model *model)
 {
     zg_state *state = &gauge->state;
     int32_t *sensitivity = model->sensitivity;
+    bound_charge(state);
     /* The flatter side of the curve decides how long an error lasts. */
     const int32_t bend = zg_ratio(zg_abs(model->curvature), model->reach, 23);
     const int32_t slope = zg_max(0, zg_add(sensitivity[ZG_SOC], -bend));

@@ -24,54 +24,17 @@ int32_t zg_error_floor(const zg_slice *at, const zg_point *point)
     return floor;
 }
 
+int32_t zg_sensor_error(const zg_state *state, const zg_prediction *prediction)
+{
+    return zg_error_floor(&prediction->conditions.at, &prediction->point) +
+           (zg_spkf_sigma(&state->filter, ZG_VOLTAGE_ERROR) >> 6);
+}
+
 /* The voltage across a branch of the current beyond what the calibration put through it. */
 static int32_t uncalibrated_drop(const zg_prediction *prediction, int branch, int32_t calibrated)
 {
     const int32_t beyond = zg_max(zg_abs(prediction->conditions.drive[branch]) - calibrated, 0);
     return zg_mul30(prediction->point.resistance[branch], beyond);
-}
-
-/* The standard deviation of the model's lasting error, which scales the state ZG_ERROR. */
-static int32_t slow_error(const zg_prediction *prediction, int32_t load, int32_t slope,
-                          int32_t floor)
-{
-    static const int32_t shares[] = {ERROR_TABLE,      ERROR_LOAD, ERROR_SOC, ERROR_POLARIZATION,
-                                     ERROR_HYSTERESIS, ZG_Q30,     ZG_Q30};
-    const zg_point *point = &prediction->point;
-    const int32_t *drive = &prediction->conditions.drive[ZG_R2];
-    const int32_t under_load = zg_mul30(point->error_load, load); /* below 16 */
-    const int32_t sources[] = {point->error_rest,
-                               under_load,
-                               zg_abs(slope),
-                               zg_abs(zg_dot30(&point->resistance[ZG_R2], drive, 2)),
-                               point->hysteresis >> 6,
-                               uncalibrated_drop(prediction, ZG_R2, 2 * point->sustained),
-                               uncalibrated_drop(prediction, ZG_R3, point->sustained)};
-    const int32_t lasting = prediction->conditions.at.profile->lasting_share * 64;
-    const int32_t cold = zg_has_thermometer(prediction->conditions.at.profile) ? 0 : ERROR_COLD;
-    const int32_t base = floor + zg_mul30(cold, zg_abs(point->polarization)) +
-                         zg_mul30(lasting, point->error_rest + under_load);
-    return zg_min(zg_add(base, zg_dot30(shares, sources, sizeof shares / sizeof *shares)),
-                  MOST_ERROR);
-}
-
-/* The standard deviation of the model's passing error, which is the measurement noise. With a
- * swing of at most 16, the sum is below 5 + 4 + 5 + 33 + 12. */
-static int32_t fast_error(const zg_prediction *prediction, const zg_curve *curve, int32_t load,
-                          int32_t swing, int32_t floor)
-{
-    const zg_point *point = &prediction->point;
-    const int32_t passing = ZG_Q30 - prediction->conditions.at.profile->lasting_share * 64;
-    /* In a sleep, whatever passes of the error at rest has passed. */
-    const int32_t at_rest = zg_mul30(point->error_rest, ZG_Q30 - prediction->unseen);
-    const int32_t tables =
-        zg_pair30(NOISE_TABLE, at_rest, NOISE_LOAD, zg_mul30(point->error_load, load));
-    const int32_t branches = point->resistance[ZG_R1] + (point->resistance[ZG_R2] >> 1);
-    const int32_t soc_error = NOISE_SOC + (zg_abs(prediction->moved) >> 1);
-    const int32_t sum =
-        floor + zg_pair30(passing, tables, branches, zg_mul30(swing, SWING_NOISE)) +
-        zg_pair30(soc_error, zg_abs(curve->slope), NOISE_CURVATURE, zg_abs(curve->curvature));
-    return zg_min(sum, MOST_ERROR);
 }
 
 /* Without a current sensor, readings that are far apart may all be made under the peak load, and
@@ -86,6 +49,61 @@ static int32_t waking_load_error(const zg_gauge *gauge, const zg_prediction *pre
     const int32_t resistance =
         zg_fast_resistance(&prediction->point) + gauge->profile->product.wiring / 2;
     return zg_mul30(resistance, zg_mul30(load, zg_share(ms, ms + RECENT_MS)));
+}
+
+int32_t zg_slow_error(const zg_gauge *gauge, const zg_prediction *prediction, int32_t slope)
+{
+    static const int32_t shares[] = {ERROR_TABLE,      ERROR_LOAD, ERROR_SOC, ERROR_POLARIZATION,
+                                     ERROR_HYSTERESIS, ZG_Q30,     ZG_Q30};
+    const zg_point *point = &prediction->point;
+    const int32_t *drive = &prediction->conditions.drive[ZG_R2];
+    const int32_t under_load = zg_mul30(point->error_load, gauge->state.memory.load); /* below 16 */
+    const int32_t sources[] = {point->error_rest,
+                               under_load,
+                               zg_abs(slope),
+                               zg_abs(zg_dot30(&point->resistance[ZG_R2], drive, 2)),
+                               point->hysteresis >> 6,
+                               uncalibrated_drop(prediction, ZG_R2, 2 * point->sustained),
+                               uncalibrated_drop(prediction, ZG_R3, point->sustained)};
+    const int32_t lasting = prediction->conditions.at.profile->lasting_share * 64;
+    const int32_t cold = zg_has_thermometer(prediction->conditions.at.profile) ? 0 : ERROR_COLD;
+    const int32_t base = zg_error_floor(&prediction->conditions.at, point) +
+                         waking_load_error(gauge, prediction) +
+                         zg_mul30(cold, zg_abs(point->polarization)) +
+                         zg_mul30(lasting, point->error_rest + under_load);
+    return zg_min(zg_add(base, zg_dot30(shares, sources, sizeof shares / sizeof *shares)),
+                  MOST_ERROR);
+}
+
+/* The standard deviation of the model's passing error, which is the measurement noise. With a
+ * swing of at most 16, the sum is below 5 + 4 + 5 + 33 + 12. */
+static int32_t fast_error(const zg_prediction *prediction, const zg_curve *curve, int32_t load,
+                          int32_t swing, int32_t floor)
+{
+    const zg_point *point = &prediction->point;
+    const int32_t passing = ZG_Q30 - prediction->conditions.at.profile->lasting_share * 64;
+    const int32_t tables =
+        zg_pair30(NOISE_TABLE, point->error_rest, NOISE_LOAD, zg_mul30(point->error_load, load));
+    const int32_t branches = point->resistance[ZG_R1] + (point->resistance[ZG_R2] >> 1);
+    const int32_t soc_error = NOISE_SOC + (zg_abs(prediction->moved) >> 1);
+    const int32_t sum =
+        floor + zg_pair30(passing, tables, branches, zg_mul30(swing, SWING_NOISE)) +
+        zg_pair30(soc_error, zg_abs(curve->slope), NOISE_CURVATURE, zg_abs(curve->curvature));
+    return zg_min(sum, MOST_ERROR);
+}
+
+/* What the tables get wrong at every visit, and the drop across `resistance` of a current that is
+ * in doubt: a faulty sensor's, or one that passes it by. The sum is below 1 + 3 + 64. */
+static int32_t repeated_error(const zg_state *state, const zg_prediction *prediction, int32_t floor,
+                              int32_t resistance)
+{
+    const zg_profile *profile = prediction->conditions.at.profile;
+    const int32_t tables =
+        zg_mul30(prediction->point.error_rest, profile->lasting_share * 64 + ERROR_TABLE);
+    const int32_t doubted =
+        state->flags & ZG_CURRENT_DOUBTED ? zg_within(state->pending.current, 27) : 0;
+    const int32_t unseen = state->drift.idle_load * profile->typical_load / 2 + zg_abs(doubted);
+    return zg_pair30(tables, BIAS_TABLE, floor, BIAS_FLOOR) + zg_mul_by(unseen, resistance, 24);
 }
 
 /* Evaluate the model at the two sigma points that move SOC. */
@@ -111,13 +129,10 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     const zg_slice *at = &prediction->conditions.at;
     const zg_memory *memory = &state->memory;
     const int32_t sigma = zg_max(zg_spkf_sigma(&state->filter, ZG_SOC), ZG_Q30 >> 12);
-    /* After a sleep the voltage must tell a small change in SOC, which the slope nearby does. */
-    const int32_t near = zg_blend(sigma, zg_min(sigma, SLEEP_SIGMA), prediction->unseen);
-    model->reach = zg_mul30(near, ZG_SPREAD >> 6);
+    model->reach = zg_mul30(sigma, ZG_SPREAD >> 6);
     const zg_curve curve = sigma_points(prediction, model->reach);
     const int32_t floor = zg_error_floor(at, point);
-    const int32_t slow = slow_error(prediction, memory->load, curve.slope,
-                                    floor + waking_load_error(gauge, prediction));
+    const int32_t slow = zg_slow_error(gauge, prediction, curve.slope);
     const int32_t surface_sigma = zg_min(zg_mul30(at->diffusion, memory->branch_sigma[1]), ZG_Q24);
     const int32_t history =
         zg_within(zg_history_sigma(point, memory) + zg_mul30(curve.slope, surface_sigma * 64), 23);
@@ -139,13 +154,15 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     /* The curve's bend moves the expected voltage as the deviation of SOC grows. In the dead band
      * or over steps of hours, that alone would drag the SOC away from a voltage that has not
      * changed. */
-    const int32_t brief = in_dead_band ? 0 : zg_share(ZG_HOUR_MS, state->pending.elapsed_ms);
+    const int32_t ms = state->pending.elapsed_ms;
+    const int32_t brief = in_dead_band ? 0 : ms <= ZG_HOUR_MS ? ZG_Q30 : zg_share(ZG_HOUR_MS, ms);
     const int32_t bend = zg_mul30(curve.mean - point->voltage, brief);
     model->innovation = means->residual - bend - zg_lasting_error(&state->filter, model);
     model->fast_error = fast_error(prediction, &curve, means->load, state->swing, floor);
     /* The covariance holds most of the slow error, and little of the error under load. */
     model->unfiltered_error =
         (slow >> 2) + model->fast_error + zg_mul30(point->error_load, means->load);
+    model->repeated_error = repeated_error(state, prediction, floor, -sensitivity[ZG_OFFSET]);
     model->curvature = curve.curvature;
 }
 

@@ -22,6 +22,7 @@ typedef struct {
     int32_t innovation;             /* the measured less the expected voltage */
     int32_t fast_error;             /* the deviation of the model's error from step to step */
     int32_t unfiltered_error;       /* and of all error that the covariance does not hold */
+    int32_t repeated_error;         /* and of the error that is the same at every visit */
     int32_t curvature;
     int32_t reach; /* of the sigma points, to either side of the mean SOC */
 } zg_linear_model;
@@ -42,5 +43,12 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
 
 /* The voltage that the filter puts down to the slow model error and to the earlier load. */
 int32_t zg_lasting_error(const zg_filter *filter, const zg_linear_model *model);
+
+/* zg_error_floor, plus the deviation of the voltage sensor's error: in (0, 5). */
+int32_t zg_sensor_error(const zg_state *state, const zg_prediction *prediction);
+
+/* The deviation of the model's lasting error, which scales the state ZG_ERROR, where the curve has
+ * this slope. It is Q24, and at most 1/2. */
+int32_t zg_slow_error(const zg_gauge *gauge, const zg_prediction *prediction, int32_t slope);
 
 #endif

@@ -1,7 +1,9 @@
 #include "measure.h"
 
 #include "../math/approx.h"
+#include "bias.h"
 #include "infer.h"
+#include "learning.h"
 #include "offset.h"
 #include "resistance.h"
 #include "sensors.h"
@@ -50,12 +52,14 @@ static void update(zg_state *state, const zg_linear_model *model, int32_t innova
 {
     zg_filter *filter = &state->filter;
     const int32_t capacity = filter->mean[ZG_INVERSE_CAPACITY];
+    const int64_t variance = zg_spkf_variance(filter, ZG_SOC);
     const int32_t gain =
         zg_spkf_correct(filter, model->sensitivity, innovation,
                         measurement_noise(model, state->window.elapsed_ms), INNOVATION_LIMIT);
-    /* Unseen charge must teach nothing about capacity. Nor must a flat curve, whose small errors
-     * would add up over many shallow cycles. */
-    if (use == ZG_VERIFY || model->sensitivity[ZG_SOC] < FLAT_SLOPE) {
+    zg_inherit_bias(state, model, variance);
+    const int telling = state->memory.branch[1] <= -QUIET_CURRENT &&
+                        model->repeated_error < zg_mul30(model->sensitivity[ZG_SOC], VERIFIED_SOC);
+    if (use == ZG_VERIFY || !telling || !zg_in_first_discharge(state)) {
         zg_spkf_keep_capacity(filter, capacity, gain);
     }
 }
@@ -67,22 +71,7 @@ static int32_t modelled(const zg_filter *filter, const zg_linear_model *model)
     return zg_dot30(model->sensitivity, filter->mean, ZG_STATES);
 }
 
-/* After a sleep any change of voltage may be one of SOC. So take back what it taught of the slow
- * model error, and any move of the SOC that only made up for that. On a plateau the slope holds
- * only nearby, so the SOC follows over several wakes. `soc` and `error` are the means from before,
- * and `unseen` is the Q30 share to take back. */
-static void credit_sleep(zg_filter *filter, const zg_linear_model *model, int32_t soc,
-                         int32_t error, int32_t unseen)
-{
-    int32_t *mean = filter->mean;
-    const int32_t most =
-        zg_ratio(model->innovation, zg_max(model->sensitivity[ZG_SOC], SLEEP_SLOPE), 30);
-    const int32_t moved = zg_clamp(mean[ZG_SOC] - soc, zg_min(most, 0), zg_max(most, 0));
-    mean[ZG_SOC] = zg_blend(mean[ZG_SOC], soc + moved, unseen);
-    mean[ZG_ERROR] += zg_mul30(zg_add(error, -mean[ZG_ERROR]), unseen);
-}
-
-static void restate_residual(zg_gauge *gauge, zg_prediction *prediction)
+void zg_restate_residual(zg_gauge *gauge, zg_prediction *prediction)
 {
     zg_predict_voltage(gauge, prediction);
     gauge->state.residuals.latest = gauge->state.pending.voltage - prediction->point.voltage;
@@ -100,10 +89,8 @@ static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_
     const int32_t predicted_before = before - zg_lasting_error(filter, model);
     zg_watch_innovation(state, zg_ratio(model->innovation, model->unfiltered_error, 24));
 
-    const int32_t error = filter->mean[ZG_ERROR];
     zg_measure_load_step(state, &prediction->point, model->fast_error);
     update(state, model, zg_add(model->innovation, before - modelled(filter, model)), use);
-    credit_sleep(filter, model, soc, error, prediction->unseen);
 
     /* A residual is taken against the predicted voltage, which leaves out the lasting error. */
     const int32_t predicted = modelled(filter, model) - zg_lasting_error(filter, model);
@@ -114,12 +101,11 @@ static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_
         zg_within(prediction->conditions.drive[ZG_R0] - window->current, 29);
     const int32_t wiring_shift = zg_mul30(filter->mean[ZG_WIRING] - wiring, beyond_mean);
     state->residuals.latest = zg_within(state->residuals.latest - shift - wiring_shift, 28);
-    /* After a sleep or in the dead band, a correction stands for charge, which moves hysteresis. */
-    const int32_t unseen = zg_in_dead_band(gauge) ? ZG_Q30 : prediction->unseen;
-    zg_cell_shift_hysteresis(gauge->profile, &state->memory,
-                             zg_mul30(filter->mean[ZG_SOC] - soc, unseen));
+    if (zg_in_dead_band(gauge)) { /* a correction then stands for charge, which moves hysteresis */
+        zg_cell_shift_hysteresis(gauge->profile, &state->memory, filter->mean[ZG_SOC] - soc);
+    }
     if (zg_abs(filter->mean[ZG_SOC] - soc) > END_CHARGE) { /* too far for the linear model */
-        restate_residual(gauge, prediction);
+        zg_restate_residual(gauge, prediction);
         state->last_window.elapsed_ms = 0;
     }
 }
@@ -148,12 +134,15 @@ int zg_take_residual(zg_gauge *gauge, zg_prediction *prediction, zg_use use)
 {
     zg_window step, *window = &gauge->state.window;
     describe_step(&gauge->state, prediction, &step);
-    const int32_t earlier = zg_ratio(window->elapsed_ms, window->elapsed_ms + step.elapsed_ms, 30);
-    window->residual = zg_blend(step.residual, window->residual, earlier);
-    window->polarization = zg_blend(step.polarization, window->polarization, earlier);
-    window->current = zg_blend(step.current, window->current, earlier);
-    window->load = zg_blend(step.load, window->load, earlier);
-    window->elapsed_ms += step.elapsed_ms;
+    if (window->elapsed_ms > 0) {
+        step.elapsed_ms += window->elapsed_ms;
+        const int32_t earlier = zg_ratio(window->elapsed_ms, step.elapsed_ms, 30);
+        step.residual = zg_blend(step.residual, window->residual, earlier);
+        step.polarization = zg_blend(step.polarization, window->polarization, earlier);
+        step.current = zg_blend(step.current, window->current, earlier);
+        step.load = zg_blend(step.load, window->load, earlier);
+    }
+    *window = step;
     return window->elapsed_ms >= CORRECT_MS && spend_window(gauge, prediction, use);
 }
 
@@ -168,12 +157,18 @@ void zg_anchor_at_full(zg_gauge *gauge, zg_prediction *prediction, int first, in
     const int32_t sigma =
         FULL_SIGMA + zg_min(zg_abs(prediction->point.polarization) + misread, ZG_Q24 / 10);
     if (first && counted) {
-        zg_spkf_observe(&state->filter, ZG_SOC, ZG_Q30, sigma * 16);
+        const int32_t capacity = state->filter.mean[ZG_INVERSE_CAPACITY];
+        const int32_t gain = zg_spkf_observe(&state->filter, ZG_SOC, ZG_Q30, sigma * 16);
+        zg_spkf_keep_capacity(&state->filter, capacity, gain);
+    }
+    if (zg_has_current_sensor(gauge->profile)) {
+        zg_learn_from_point(state, ZG_Q30, sigma * 64);
+        state->bias_sigma = 0;
     }
     zg_spkf_reset(&state->filter, ZG_SOC, ZG_Q30, sigma * 64);
     state->memory.hysteresis_low = state->memory.hysteresis_high = ZG_Q24;
     if (first) {
         zg_clear_windows(state);
-        restate_residual(gauge, prediction);
+        zg_restate_residual(gauge, prediction);
     }
 }

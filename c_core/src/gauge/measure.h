@@ -15,8 +15,12 @@ typedef enum {
  * The pending step is at least MIN_UPDATE_MS long. Returns whether that has verified the SOC. */
 int zg_take_residual(zg_gauge *gauge, zg_prediction *prediction, zg_use use);
 
+/* Evaluate the model again, and find the latest residual, after the SOC has moved far. */
+void zg_restate_residual(zg_gauge *gauge, zg_prediction *prediction);
+
 /* Set the SOC to 1, as surely as the polarization and the voltage sensor let one tell.
- * first: it was not there already. counted: all charge on the way was, so this teaches capacity. */
+ * first: it was not there already. counted: all charge on the way was, so this teaches the offset.
+ */
 void zg_anchor_at_full(zg_gauge *gauge, zg_prediction *prediction, int first, int counted);
 
 /* The SOC has been set anew, so the residuals so far no longer apply. */

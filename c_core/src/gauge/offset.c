@@ -1,6 +1,7 @@
 #include "offset.h"
 
 #include "cell.h"
+#include "learning.h"
 #include "spkf.h"
 #include "tuning.h"
 
@@ -8,11 +9,16 @@
 
 /* The offset lies within this deviation (Q24, at most 1) of zero. That is news only if its own
  * deviation is 1.5 times as wide, and no news if it has been learned to be far from there. */
-static void bound_offset(zg_filter *filter, int32_t bound)
+static void bound_offset(zg_state *state, int32_t bound)
 {
+    zg_filter *filter = &state->filter;
     const int32_t sigma = zg_spkf_sigma(filter, ZG_OFFSET), most = bound * Q24_TO_Q30;
     if (sigma > most + most / 2 && zg_abs(filter->mean[ZG_OFFSET]) <= 2 * sigma + sigma / 2) {
-        zg_spkf_observe(filter, ZG_OFFSET, 0, most / 4); /* the noise is Q28 */
+        const int32_t capacity = filter->mean[ZG_INVERSE_CAPACITY];
+        const int32_t gain = zg_spkf_observe(filter, ZG_OFFSET, 0, most / 4); /* the noise is Q28 */
+        if (!zg_in_first_discharge(state)) {
+            zg_spkf_keep_capacity(filter, capacity, gain);
+        }
     }
 }
 
@@ -35,13 +41,13 @@ static void use_quiet_spell(zg_gauge *gauge, int32_t level)
                       zg_min(gauge->profile->offset_sigma >> 6, most) * Q24_TO_Q30);
     }
     drift->idle_load &= !at_end;
-    if (!drift->idle_load) {
-        /* A reading this near zero is no coincidence, and overrules what was learned. */
-        if ((at_end || level < 2 * QUIET_SIGMA) &&
-            offset > (at_end ? QUIET_MEAN : QUIET_CURRENT) * Q24_TO_Q30) {
-            zg_spkf_widen(filter, ZG_OFFSET, offset / 2);
-        }
-        bound_offset(filter, QUIET_SIGMA + level);
+    /* A reading very near zero is no coincidence, and overrules what was learned. Any other may be
+     * a load that cancels a large offset for a moment. */
+    const int overrules = at_end || level < 2 * QUIET_SIGMA;
+    const int large = offset > (at_end ? QUIET_MEAN : QUIET_CURRENT) * Q24_TO_Q30;
+    if (!drift->idle_load && (overrules || !large)) {
+        zg_spkf_widen(filter, ZG_OFFSET, large * offset / 2);
+        bound_offset(state, QUIET_SIGMA + level);
     }
 }
 
@@ -52,7 +58,7 @@ void zg_bound_offset(zg_gauge *gauge)
     if (step->elapsed_ms > RECENT_MS) {
         /* The true current of a long step is small, since the cell holds only so much. */
         const int32_t most = zg_cell_current(ZG_UNKNOWN_SIGMA / 2, step->elapsed_ms);
-        bound_offset(&gauge->state.filter, zg_min(zg_abs(step->current) + most, ZG_Q24));
+        bound_offset(&gauge->state, zg_min(zg_abs(step->current) + most, ZG_Q24));
     }
     if (zg_abs(step->current) >= QUIET_CURRENT) {
         drift->quiet_ms = drift->quiet_level = drift->idle_load = 0;

@@ -74,12 +74,17 @@ void zg_set_priors(zg_gauge *gauge)
     zg_spkf_add_noise(filter, ZG_RESISTANCE, ZG_Q30, resistance_sigma);
 }
 
+int zg_contradicted(const zg_state *state)
+{
+    return zg_abs(state->drift.innovation) > INNOVATION_LIMIT;
+}
+
 int zg_learned_wrongly(const zg_gauge *gauge)
 {
     /* Both deviations are at most 1/4, so the sums fit. */
     const int32_t *mean = gauge->state.filter.mean;
     /* The slow model error follows slowly, so a large one counts early if more is yet to come. */
-    const int growing = zg_abs(gauge->state.drift.innovation) > INNOVATION_LIMIT;
+    const int growing = zg_contradicted(&gauge->state);
     return zg_abs(mean[ZG_ERROR]) > (growing ? SURPRISE_GATE : LEARNED_ERROR) * ZG_UNIT_SIGMA ||
            zg_abs(mean[ZG_OFFSET]) > 4 * gauge->profile->offset_sigma + OFFSET_MARGIN ||
            zg_abs(mean[ZG_VOLTAGE_ERROR]) >
@@ -99,7 +104,7 @@ void zg_distrust_learned(zg_gauge *gauge)
         zg_spkf_widen(filter, state, RESTART_SIGMA + (zg_abs(filter->mean[state]) >> 1));
     }
     /* Wiring beyond the product's has stood in for something else, such as an early knee. */
-    filter->mean[ZG_WIRING] = zg_min(filter->mean[ZG_WIRING], gauge->profile->product.wiring * 64);
+    filter->mean[ZG_WIRING] *= filter->mean[ZG_WIRING] <= gauge->profile->product.wiring * 64;
     zg_spkf_widen(filter, ZG_WIRING, zg_wiring_sigma(gauge->profile));
     forget_sensors(gauge);
 }

@@ -23,4 +23,7 @@ int zg_profile_misfits(const zg_state *state);
 /* What was learned may be of another battery, or of one that has aged unseen. */
 void zg_distrust_learned(zg_gauge *gauge);
 
+/* Has the voltage lately been further from the model's than a correction may count for? */
+int zg_contradicted(const zg_state *state);
+
 #endif

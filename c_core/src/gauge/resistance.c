@@ -1,5 +1,6 @@
 #include "resistance.h"
 
+#include "learning.h"
 #include "priors.h"
 #include "spkf.h"
 #include "tuning.h"
@@ -23,7 +24,8 @@ void zg_measure_load_step(zg_state *state, const zg_point *point, int32_t fast_e
             const int32_t capacity = filter->mean[ZG_INVERSE_CAPACITY];
             const int32_t gain =
                 zg_spkf_correct(filter, sensitivity, change, noise, INNOVATION_LIMIT);
-            if (filter->mean[ZG_RESISTANCE] < -LOW_RESISTANCE) { /* no cell is younger than new */
+            /* Resistance hints at age only at first, and no cell is younger than new. */
+            if (!zg_in_first_discharge(state) || filter->mean[ZG_RESISTANCE] < -LOW_RESISTANCE) {
                 zg_spkf_keep_capacity(filter, capacity, gain);
             }
         }
@@ -32,7 +34,7 @@ void zg_measure_load_step(zg_state *state, const zg_point *point, int32_t fast_e
     const int32_t series = point->resistance[ZG_R0], least = -zg_mul30(series, LEAST_WIRING);
     if (filter->mean[ZG_WIRING] < least) {
         /* The noise is twice that margin, in Q28. */
-        zg_spkf_observe(filter, ZG_WIRING, least, zg_mul30(series, LEAST_WIRING / 2) + 256);
+        (void)zg_spkf_observe(filter, ZG_WIRING, least, zg_mul30(series, LEAST_WIRING / 2) + 256);
     }
 }
 

@@ -201,12 +201,12 @@ void zg_spkf_keep_capacity(zg_filter *filter, int32_t before, int32_t gain)
     zg_spkf_add_noise(filter, ZG_INVERSE_CAPACITY, zg_abs(gain), ZG_MOST_SIGMA);
 }
 
-void zg_spkf_observe(zg_filter *filter, int state, int32_t value, int32_t noise)
+int32_t zg_spkf_observe(zg_filter *filter, int state, int32_t value, int32_t noise)
 {
     int32_t sensitivity[ZG_STATES]; /* Q28 */
     zg_spkf_select(sensitivity, state, ZG_Q30 / 4);
     const int32_t innovation = zg_round_shift(value - filter->mean[state], 2);
-    (void)zg_spkf_correct(filter, sensitivity, innovation, noise, 100 * ZG_Q24);
+    return zg_spkf_correct(filter, sensitivity, innovation, noise, 100 * ZG_Q24);
 }
 
 int zg_spkf_valid(const zg_filter *filter)

@@ -104,8 +104,9 @@ int32_t zg_spkf_correct(zg_filter *filter, const int32_t *sensitivity, int32_t i
  * it a Schmidt-Kalman update, which considers this state without estimating it. */
 void zg_spkf_keep_capacity(zg_filter *filter, int32_t before, int32_t gain);
 
-/* Measure one state directly. value: Q30 within 1.9 of the mean. noise: Q28 in (0, 3]. */
-void zg_spkf_observe(zg_filter *filter, int state, int32_t value, int32_t noise);
+/* Measure one state directly. value: Q30 within 1.9 of the mean. noise: Q28 in (0, 3].
+ * Returns what zg_spkf_correct does. */
+int32_t zg_spkf_observe(zg_filter *filter, int state, int32_t value, int32_t noise);
 
 /* Hold every mean within its range. */
 void zg_spkf_confine(zg_filter *filter);

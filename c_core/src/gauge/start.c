@@ -52,7 +52,7 @@ static void try_soc(const earlier_load *load, int32_t soc, zg_memory *memory, zg
     zg_conditions *conditions = &trial->conditions;
     for (int i = 0; i < ZG_BRANCHES; i++) {
         /* A cell that is nearly full cannot have been discharged for long. */
-        const int32_t most_discharge = zg_mul_shift(ZG_Q30 - soc, load->per_hour[i], 24);
+        const int32_t most_discharge = zg_mul_by(ZG_Q30 - soc, load->per_hour[i], 24);
         conditions->drive[ZG_R1 + i] = memory->branch[i] = zg_max(load->branch[i], -most_discharge);
         memory->branch_sigma[i] =
             zg_min(load->branch_sigma[i], zg_add(most_discharge, zg_max(load->branch[i], 0)));
@@ -74,7 +74,8 @@ static int32_t voltage_sigma(const zg_prediction *trial, const zg_memory *memory
 {
     const zg_point *point = &trial->point;
     const int32_t model = zg_history_sigma(point, memory) +
-                          zg_error_floor(&trial->conditions.at, point) + point->error_rest +
+                          zg_error_floor(&trial->conditions.at, point) +
+                          zg_min(point->error_rest, START_MOST_ERROR) +
                           zg_mul30(zg_abs(trial->conditions.drive[ZG_R0]), point->error_load);
     const int32_t states = of->at_terminals +
                            zg_mul30(of->resistance_sigma, zg_abs(point->polarization)) +

@@ -1,9 +1,11 @@
 #include "step.h"
 
+#include "bias.h"
 #include "count.h"
 #include "ends.h"
 #include "infer.h"
 #include "leap.h"
+#include "learning.h"
 #include "measure.h"
 #include "offset.h"
 #include "priors.h"
@@ -49,14 +51,6 @@ static void lose_soc(zg_state *state)
 {
     zg_raise(state, ZG_SOC_LOST);
     zg_spkf_widen(&state->filter, ZG_SOC, ZG_UNKNOWN_SIGMA);
-}
-
-/* The count or the voltage has lasting proof that this is not the battery it was. */
-static void start_afresh(zg_gauge *gauge)
-{
-    lose_soc(&gauge->state);
-    zg_raise(&gauge->state, ZG_OTHER_BATTERY);
-    zg_distrust_learned(gauge);
 }
 
 /* After a sleep it is as likely to be the same battery, charged meanwhile. */
@@ -120,8 +114,7 @@ static void predict(zg_gauge *gauge, step *now)
     if (now->metered) {
         now->leapt = zg_residual_leapt(gauge, prediction);
     }
-    /* Over a week, even the best known offset spoils the count, so check it against the curve. */
-    if (zg_cell_charge(QUIET_SIGMA, gauge->state.pending.elapsed_ms) > VERIFIED_SOC) {
+    if (gauge->state.pending.elapsed_ms > STALE_MS) {
         zg_raise(&gauge->state, ZG_COUNT_STALE);
     }
 }
@@ -176,14 +169,20 @@ static void use_voltage(zg_gauge *gauge, step *now)
     const zg_use use = !now->metered                  ? ZG_INFERRED
                        : state->mode == ZG_UNVERIFIED ? ZG_VERIFY
                                                       : ZG_CORRECT;
-    /* A voltage that was already used to infer a clipped current is not a measurement too. */
-    if (!(state->flags & ZG_FLAG_CLIPPED) && zg_take_residual(gauge, prediction, use)) {
-        zg_raise(state, ZG_SOC_CONFIRMED);
+    if (now->metered && now->reading->unseen > 0) {
+        zg_correct_after_sleep(gauge, prediction);
+    } else if (!(state->flags & ZG_FLAG_CLIPPED)) { /* else it was used to infer the current */
+        if (zg_take_residual(gauge, prediction, use)) {
+            zg_raise(state, ZG_SOC_CONFIRMED);
+        }
+        zg_learn_from_voltage(state, prediction);
     }
-    /* A correction stands for uncounted charge at a wake, in the dead band, or if it is a large one
-     * that has yet to be verified. */
+    /* A correction stands for uncounted charge at a wake, where the sensor misses a current, or if
+     * it is a large one that has yet to be verified. */
     const int32_t correction = state->filter.mean[ZG_SOC] - soc;
-    if (prediction->unseen > 0 || zg_in_dead_band(gauge) ||
+    const int bypassed =
+        state->drift.idle_load && state->filter.mean[ZG_OFFSET] < -QUIET_CURRENT * 64;
+    if (now->reading->unseen > 0 || zg_in_dead_band(gauge) || bypassed ||
         (use == ZG_VERIFY && correction > VERIFIED_SOC)) {
         zg_add_to_totals(state, correction, 0);
     }
@@ -191,7 +190,10 @@ static void use_voltage(zg_gauge *gauge, step *now)
     if (state->mode == ZG_SETTLING) {
         zg_continue_settling(state, prediction);
     }
-    if (zg_learned_wrongly(gauge)) {
+    /* Brief steps look at the start of the next window. A small slot keeps no window, so a restored
+     * gauge then decides from the same state. */
+    const int32_t first_ms = state->pending.elapsed_ms * (state->pending.elapsed_ms < CORRECT_MS);
+    if (state->window.elapsed_ms == first_ms && zg_learned_wrongly(gauge)) {
         zg_distrust_learned(gauge);
         lose_soc(state);
     }
@@ -211,14 +213,24 @@ static zg_verdict start(zg_gauge *gauge, step *now, int had_soc)
     int32_t *found = &state->filter.mean[ZG_SOC];
     const int32_t apart =
         zg_open_circuit(gauge->profile, *found >> 6) - zg_open_circuit(gauge->profile, soc >> 6);
+    const int lasted = state->outlier_ms >= OUTLIER_MS; /* a leap, which at a knee may be no news */
     if (had_soc && zg_abs(apart) < OUTLIER_GATE * LEAP_ERROR / 2) {
         *found = soc; /* the voltage cannot tell the two apart, so the count is the better guess */
-    } else if (had_soc && zg_abs(*found - soc) > OTHER_BATTERY) {
-        replace_battery(gauge, now->reading->woken || state->awake_ms == 0);
+    } else if (had_soc && zg_abs(*found - soc) > (lasted ? 2 * VERIFIED_SOC : OTHER_BATTERY)) {
+        replace_battery(gauge, !lasted && (now->reading->woken || state->awake_ms == 0));
     } else if (given && !kept) {
         zg_raise(state, ZG_OTHER_BATTERY);
     }
     state->plateau.evidence = 0;
+    if (!had_soc || *found > soc) { /* a fall may be the end of a smaller cell than was thought */
+        zg_drop_reference(&state->learning);
+        state->learning.found_sigma = 0;
+    }
+    state->bias_sigma = zg_spkf_sigma(&state->filter, ZG_SOC) * !kept / 3;
+    if (!zg_has_current_sensor(gauge->profile)) {
+        state->bias_sigma = 0;
+        zg_doubt_inferred_charge(state, (*found - soc) / 2 * 3, 0); /* a jump more so */
+    }
     find_residual(gauge, prediction);
     const int possible = zg_could_be_cell(gauge->profile, voltage);
     /* For this step, the limits also allow for the voltage from before. */
@@ -251,7 +263,8 @@ void zg_take_step(zg_gauge *gauge, zg_reading *reading)
     zg_describe_sleep(gauge, reading, &now.prediction);
     choose_tables(state, &now.prediction.conditions.at);
     if (zg_abs(state->pending.counted) >= ZG_MOST_COUNTED) {
-        start_afresh(gauge);
+        lose_soc(state);
+        replace_battery(gauge, 0);
     }
 
     const int had_soc = zg_running(state);
@@ -268,7 +281,7 @@ void zg_take_step(zg_gauge *gauge, zg_reading *reading)
         }
     }
     if (state->outlier_ms >= OUTLIER_MS) {
-        start_afresh(gauge);
+        lose_soc(state);
     }
     if (now.usable && (!zg_running(state) || (state->mode == ZG_DETACHED && !now.leapt))) {
         verdict = start(gauge, &now, had_soc);

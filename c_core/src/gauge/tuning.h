@@ -12,6 +12,7 @@
 #define CORRECT_MS 4500 /* the filter is corrected with the mean residual of this much time */
 #define DRIFT_MS 10000 /* process noise is added this often */
 #define RECENT_MS 300000 /* running means span this long, and a fault's evidence fades in it */
+#define STALE_MS 540000000 /* over this, even the best known offset spoils the count */
 
 /* The cell */
 #define KINETIC_FADE ZG_MICRO_Q30(700000) /* of the kinetic resistance, for each C */
@@ -21,16 +22,17 @@
 /* What is known at the start, as deviations */
 #define GIVEN_SOC_SIGMA ZG_MICRO_Q30(3300) /* at either end; it is wider between them */
 #define RESISTANCE_SIGMA ZG_MICRO_Q30(50000) /* of a calibrated cell's resistance */
-#define TOLERANCE_SHARE ZG_MICRO_Q30(580000) /* of a tolerance, within which errors are uniform */
+#define TOLERANCE_SHARE ZG_MICRO_Q30(500000) /* of a tolerance, which is taken as two deviations */
 #define WIRING_SHARE ZG_MICRO_Q30(400000) /* of the product's most wiring */
-#define FADE_CAPACITY ZG_MICRO_Q30(340000) /* of its most fade: capacity lost with no other sign */
+#define FADE_CAPACITY ZG_MICRO_Q30(320000) /* of its most fade: capacity lost with no other sign */
 #define AGE_CAPACITY ZG_MICRO_Q30(175000) /* of that fade: capacity lost as resistance rises */
 #define AGE_RESISTANCE ZG_MICRO_Q30(550000) /* of that fade: the rise in resistance */
 #define RESTART_SIGMA ZG_MICRO_Q30(100000) /* of resistance and capacity, for another battery */
 
 /* The search for a first SOC */
 #define START_SHARE ZG_MICRO_Q30(400000) /* of the model's summed errors, partly independent */
-#define START_STATES ZG_MICRO_Q30(360000) /* and of what the uncertain states add */
+#define START_MOST_ERROR ZG_MICRO_Q24(10000) /* at rest: more would only pull it to the middle */
+#define START_STATES ZG_MICRO_Q30(330000) /* and of what the uncertain states add */
 #define START_INFLATION ZG_MICRO_Q24(2500000) /* of its deviation: the sample is used twice */
 #define START_ODDS 16 /* a given SOC is dropped if it explains the voltage this much worse */
 #define HISTORY_FAST ZG_MICRO_Q30(500000) /* of the first current, put in the fastest branch */
@@ -44,13 +46,13 @@
 #define ERROR_LOAD ZG_MICRO_Q30(60000) /* of their error under the recent load */
 #define ERROR_SOC ZG_MICRO_Q30(2000) /* of the curve's slope, as an error in SOC */
 #define ERROR_POLARIZATION ZG_MICRO_Q30(30000) /* of the two slow branches' voltage */
-#define ERROR_HYSTERESIS ZG_MICRO_Q30(200000) /* of half the gap between the two curves */
+#define ERROR_HYSTERESIS ZG_MICRO_Q30(138000) /* of half the gap between the two curves */
 #define ERROR_PER_KELVIN ZG_MICRO_Q30(50000) /* of the polarization, beyond the calibration */
-#define ERROR_SOC_SPAN ZG_MICRO_Q30(200000) /* the error renews over this much charge */
+#define ERROR_SOC_SPAN ZG_MICRO_Q30(300000) /* the error renews over this much charge */
 #define ERROR_SECONDS 500000 /* or over this much time */
 
 /* The fast model error, likewise */
-#define NOISE_TABLE ZG_MICRO_Q30(1800000) /* of the tables' error at rest */
+#define NOISE_TABLE ZG_MICRO_Q30(1600000) /* of the tables' error at rest */
 #define NOISE_LOAD ZG_MICRO_Q30(170000) /* of their error under the present load */
 #define NOISE_SOC ZG_MICRO_Q30(500) /* of the curve's slope, as an error in SOC */
 #define NOISE_CURVATURE ZG_MICRO_Q30(350000) /* of its bend between the sigma points */
@@ -60,22 +62,36 @@
 #define SOC_WALK ZG_MICRO_Q30(20) /* with time */
 #define OFFSET_WALK ZG_MICRO_Q30(1) /* of the current sensor, with time */
 #define RESISTANCE_WALK ZG_MICRO_Q30(50) /* with time */
-#define CAPACITY_WALK ZG_MICRO_Q30(6000) /* with charge */
+#define CAPACITY_WALK ZG_MICRO_Q30(10000) /* with charge */
 #define RESISTANCE_CHARGE_WALK ZG_MICRO_Q30(28000) /* with charge */
 #define WIRING_WALK ZG_MICRO_Q30(120000) /* with charge, as a share of the series resistance */
-#define VOLTAGE_ERROR_WALK ZG_MICRO_Q30(300) /* with time, as a share of its first deviation */
+#define VOLTAGE_ERROR_WALK ZG_MICRO_Q30(1000) /* with time, as a share of its first deviation */
 #define SURPRISE_GATE 2 /* deviations: more shows unseen charge, or a wrong capacity */
-#define SURPRISE_WALK ZG_MICRO_Q30(100000) /* what each further one adds to the capacity's walk */
 
 /* Corrections */
 #define INNOVATION_LIMIT ZG_MICRO_Q24(3000000) /* deviations: the most that a voltage counts for */
-#define FLAT_SLOPE ZG_MICRO_Q24(30000) /* a flatter curve than this teaches no capacity */
 #define VERIFIED_SOC ZG_MICRO_Q30(30000) /* a voltage that tells the SOC this well confirms it */
+#define ERROR_RANGE ZG_MICRO_Q30(93750) /* slow model error is mostly within 1.5 deviations of 1/16 */
 #define LEARNED_ERROR 5 /* deviations of slow model error that discredit what was learned */
 #define OFFSET_MARGIN ZG_MICRO_Q30(20000) /* as does an offset this far beyond 4 deviations */
 #define VOLTAGE_MARGIN ZG_MICRO_Q30(2000) /* or likewise an error of the voltage sensor */
 #define MISFIT_LARGE ZG_MICRO_Q30(540000) /* as an inverse: 217 % of the capacity is another cell */
 #define MISFIT_SMALL ZG_MICRO_Q30(1400000) /* and so is 42 % */
+
+/* Error that repeats */
+#define BIAS_TABLE ZG_MICRO_Q30(1300000) /* of the tables' lasting error at rest */
+#define BIAS_FLOOR ZG_MICRO_Q30(600000) /* of the error that the tables cannot know of */
+#define BIAS_IN_FILTER ZG_MICRO_Q30(680000) /* of the bias: the filter's least deviation of SOC */
+#define IDLE_MOST_SIGMA ZG_MICRO_Q30(80000) /* but under an idle load, more would make the SOC swing */
+#define INFERRED_BIAS_MS 3000000 /* the doubt of an inferred charge fades over this time */
+
+/* A point for learning capacity: the share of each source in its voltage's deviation */
+#define POINT_TABLE ZG_MICRO_Q30(750000) /* of the tables' error at rest */
+#define POINT_LOAD ZG_MICRO_Q30(500000) /* of their error under the recent load */
+#define POINT_POLARIZATION ZG_MICRO_Q30(150000) /* of the polarization */
+#define POINT_LEAD ZG_MICRO_Q30(300000) /* of the surface's lead, in its SOC's deviation */
+#define POINT_SIGMA ZG_MICRO_Q30(5000) /* the least such deviation */
+#define CYCLE_SIGMA ZG_MICRO_Q30(20000) /* the least of a capacity: it varies with load and warmth */
 
 /* Resistance from steps in the load */
 #define MIN_LOAD_CHANGE ZG_MICRO_Q24(50000) /* a smaller step or load teaches nothing */
@@ -106,6 +122,7 @@
 #define LAST_SEARCH_MS 240000 /* and so on up to this */
 #define STEADY_VOLTAGE ZG_MICRO_Q24(1200) /* unless the voltage has varied by less than this */
 #define INFERRED_COLD ZG_MICRO_Q30(1500000) /* with no thermometer, resistance counts this much */
+#define FASTEST_CHARGE ZG_MICRO_Q24(1500000) /* a faster one is more likely a high resistance */
 #define MOST_CHARGE ZG_MICRO_Q24(2000000) /* a sudden charge this far above the load is a leap */
 #define MOST_CHARGE_UNPLUGGED ZG_MICRO_Q24(400000) /* or this far, if there is no charger */
 #define REBOUND_SOC ZG_MICRO_Q30(15000) /* inferred charge that the display takes for noise */
@@ -122,7 +139,8 @@
 #define SELF_DISCHARGE ZG_MICRO_Q24(20) /* the deviation of the current that every sleep shares */
 #define SLEEP_CURRENT ZG_MICRO_Q24(30000) /* and of the current of any one sleep */
 #define SLEEP_SIGMA ZG_MICRO_Q30(15000) /* the most that this adds to the deviation of SOC */
-#define SLEEP_SLOPE ZG_MICRO_Q24(150000) /* a wake moves the SOC no further than on this slope */
+#define UNSEEN_CURRENT ZG_MICRO_Q24(100000) /* the deviation for the bound: a charger may have come */
+#define SLEEP_SLACK ZG_MICRO_Q30(750000) /* of the unknown history: a residual within it moves no SOC */
 
 /* A reading near zero bounds the sensor's offset */
 #define QUIET_CURRENT ZG_MICRO_Q24(12000) /* if no reading is above this */
@@ -140,7 +158,6 @@
 
 /* Full and empty */
 #define FULL_SIGMA ZG_MICRO_Q24(3000) /* of SOC at full, before polarization adds to it */
-#define LASTING_CAPACITY 7 /* the capacity's least deviation, in capacity_sigma * lasting_share */
 #define CHARGER_VOLTAGE ZG_MICRO_Q24(950000) /* an undeclared charger may end above this voltage */
 #define NEARLY_FULL ZG_MICRO_Q30(880000) /* and this SOC */
 #define PLATEAU_VOLTAGE ZG_MICRO_Q24(4000) /* if it held the voltage to within this */

@@ -1,6 +1,5 @@
 #include "unseen.h"
 
-#include "count.h"
 #include "drift.h"
 #include "spkf.h"
 #include "supervisor.h"
@@ -16,31 +15,18 @@ void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed
     add_deviation(filter, zg_cell_charge(sigma, elapsed_ms));
 }
 
-/* The likeliest story of a sleep is a rest. But a charger that was there both before and after has
- * gone on, for a sleep of unknown length at least briefly. */
-static void pass_unseen(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms)
-{
-    zg_state *state = &gauge->state;
-    const int32_t least = zg_min(state->sensors.current, reading->current);
-    const int32_t charger = least >= QUIET_CURRENT ? least : 0;
-    const int32_t most_ms = reading->asleep_ms > 0 ? GUESSED_SLEEP_MS : RESUME_MS;
-    int32_t *soc = &state->filter.mean[ZG_SOC];
-    const int32_t moved =
-        zg_min(zg_cell_charge(charger, zg_min(unseen_ms, most_ms)), ZG_Q30 - *soc);
-    *soc += moved;
-    zg_add_to_totals(state, moved, 0);
-    zg_conditions conditions;
-    conditions.at.profile = gauge->profile;
-    conditions.drive[ZG_R0] = charger;
-    zg_cell_advance(&conditions, &state->memory, moved, unseen_ms);
-}
-
 void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms)
 {
     zg_state *state = &gauge->state;
     zg_memory *memory = &state->memory;
     const zg_memory before = *memory;
-    pass_unseen(gauge, reading, unseen_ms);
+    /* A current that was there both before and after may have gone on, or be the waking product's.
+     */
+    const int32_t current = zg_lasting_current(state->sensors.current, reading->current);
+    zg_conditions asleep;
+    asleep.at.profile = gauge->profile;
+    asleep.drive[ZG_R0] = current / 2;
+    zg_cell_advance(&asleep, memory, 0, unseen_ms);
     /* The cell may have been used to the last, and a load that is there now may never have stopped.
      */
     for (int i = 0; i < ZG_BRANCHES; i++) {
@@ -53,13 +39,14 @@ void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unse
     zg_add_process_noise(gauge, 0, unseen_ms);
     state->undisplayed_ms = zg_add(state->undisplayed_ms, unseen_ms);
 
-    /* A load that was there both before and after may have gone on, sleep after sleep, as
-     * self-discharge does. Any other use differs from one sleep to the next. */
-    const int32_t load = zg_min(zg_abs(state->sensors.current), zg_abs(reading->current)) / 2;
-    const int32_t use = zg_cell_charge(SLEEP_CURRENT, unseen_ms);
-    add_deviation(&state->filter, zg_min(zg_cell_charge(load, unseen_ms), 4 * SLEEP_SIGMA) +
-                                      zg_cell_charge(SELF_DISCHARGE, unseen_ms));
-    zg_spkf_add_noise(&state->filter, ZG_SOC, zg_min(use, SLEEP_SIGMA), ZG_UNKNOWN_SIGMA);
+    /* A load that was there both before and after may have gone on. Between brief wakes it does so
+     * sleep after sleep, as self-discharge does. Any other use differs from one sleep to the next.
+     */
+    const int32_t load = zg_min(zg_cell_charge(zg_abs(current) / 2, unseen_ms), 4 * SLEEP_SIGMA);
+    const int32_t repeated = load * (state->awake_ms <= RESUME_MS);
+    const int32_t use = zg_min(zg_cell_charge(SLEEP_CURRENT, unseen_ms), SLEEP_SIGMA);
+    add_deviation(&state->filter, repeated + zg_cell_charge(SELF_DISCHARGE, unseen_ms));
+    zg_spkf_add_noise(&state->filter, ZG_SOC, use + load - repeated, ZG_UNKNOWN_SIGMA);
 }
 
 void zg_allow_for_missed_current(zg_gauge *gauge)

@@ -10,6 +10,12 @@
 /* An unknown current, of standard deviation `sigma` (Q24), has flowed steadily. */
 void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed_ms);
 
+/* The current that was there both before and after a sleep. */
+static inline int32_t zg_lasting_current(int32_t before, int32_t after)
+{
+    return zg_clamp(after, zg_min(before, 0), zg_max(before, 0));
+}
+
 /* Nothing was counted for this long before a woken reading. */
 void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms);
 

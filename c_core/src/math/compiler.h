@@ -3,8 +3,9 @@
 #define ZGAUGE_COMPILER_H
 
 /* The Cortex-M0, M0+ and M23 multiply to 32 bits only, and a compiler's 64-bit product is slow on
- * them. Define ZG_NARROW_MULTIPLY to take their path on any CPU. */
-#if (defined(__ARM_ARCH_6M__) || defined(__ARM_ARCH_8M_BASE__)) && !defined(ZG_NARROW_MULTIPLY)
+ * them. On an AVR it is very large. Define ZG_NARROW_MULTIPLY to take their path on any CPU. */
+#if (defined(__ARM_ARCH_6M__) || defined(__ARM_ARCH_8M_BASE__) || defined(__AVR__)) &&             \
+    !defined(ZG_NARROW_MULTIPLY)
 #define ZG_NARROW_MULTIPLY
 #endif
 

@@ -1,3 +1,4 @@
+#include "../gauge/bias.h"
 #include "../gauge/spkf.h"
 #include "../gauge/supervisor.h"
 #include "../gauge/tuning.h"
@@ -35,16 +36,18 @@ static int32_t next_to_show(const zg_gauge *gauge)
     const int32_t doubled = zg_floor_shift(state->undisplayed_soc, 5);
     const int32_t held = ZG_Q24 - zg_floor_shift(state->full_soc - state->filter.mean[ZG_SOC], 6);
     const int32_t low = zg_min(shown + zg_min(doubled, 0) - drift, held + MOST_AHEAD);
-    const int loaded =
-        !first && zg_min(state->memory.branch[1], state->sensors.current) <= -QUIET_CURRENT;
+    /* A load keeps it from rising, unless the SOC is catching up with a charge that went unseen. */
+    const int loaded = state->mode != ZG_UNVERIFIED && !first &&
+                       zg_min(state->memory.branch[1], state->sensors.current) <= -QUIET_CURRENT;
     const int32_t high = shown + zg_max(doubled, 0) + (loaded ? 0 : drift);
     if (at_end) {
         return state->flags & ZG_FLAG_FULL ? zg_min(high, ZG_Q24) : zg_max(low, 0);
     }
-    /* A little charge may be noise, so it makes up only a little of what the display lags. */
+    /* A little charge may be noise, so it makes up only a little of what the display lags. Nor does
+     * the display chase an SOC that is in doubt. */
     const int charged = first || state->memory.branch[2] > QUIET_CURRENT; /* now or lately */
     const int32_t earned = charged ? high : zg_min(high, shown + CATCH_UP * zg_max(doubled, 0));
-    const int32_t behind = earned < high ? MOST_BEHIND : 0;
+    const int32_t behind = earned < high ? zg_max(MOST_BEHIND, zg_soc_sigma(state) >> 6) : 0;
     /* A first value need not wait for a flag, unless it overrules an earlier SOC. */
     const int fresh = first && !(state->flags & ZG_FLAG_RESTARTED);
     const int32_t share =

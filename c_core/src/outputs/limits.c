@@ -1,3 +1,4 @@
+#include "../gauge/bias.h"
 #include "../gauge/sensors.h"
 #include "../gauge/spkf.h"
 #include "../gauge/tuning.h"
@@ -35,6 +36,7 @@ typedef struct {
     int32_t moved_on;         /* the model's voltage now, less its mean over the last step */
     int32_t added_resistance; /* to what the gauge has learned */
     int32_t side;             /* 1 to charge, -1 to discharge */
+    int charge_inferred;      /* the limit is for a charge, and there is no current sensor */
     int32_t voltage_limit;
     int32_t start_current; /* the current and the voltage that the forecast starts from */
     int32_t start_voltage;
@@ -82,6 +84,7 @@ static int prepare_side(problem *limit)
         (side > 0 ? profile->voltage_sigma : EMPTY_MARGIN)) {
         return 0;
     }
+    limit->charge_inferred = side > 0 && !zg_has_current_sensor(profile);
     limit->start_current = sensors->current;
     limit->start_voltage = sensors->voltage + worse * side;
     forecast->soc = limit->cases[ESTIMATED].soc;
@@ -93,6 +96,10 @@ static int prepare_side(problem *limit)
         forecast->misfit += zg_within(zg_mul_by(limit->added_resistance, change, 24), 23);
         limit->start_voltage =
             zg_clamp(zg_forecast_now(forecast, limit->start_current), 0, 2 * ZG_Q24);
+    }
+    if (limit->charge_inferred && limit->start_current > 0) { /* it may be none at all */
+        limit->start_current = 0;
+        forecast->misfit += limit->start_voltage - zg_forecast_now(forecast, 0);
     }
     limit->cases[ESTIMATED].misfit = forecast->misfit;
     soc_case *worst = &limit->cases[WORST];
@@ -112,7 +119,7 @@ static int32_t excess(problem *limit, int32_t magnitude)
     const int32_t moved = zg_min(zg_mul_by(magnitude, limit->soc_per_current, 24), ZG_Q24) * side;
     zg_forecast_set_current(forecast, current);
     zg_forecast_settle(forecast, current, limit->settled);
-    const int32_t voltage = zg_forecast_after(forecast, moved);
+    int32_t voltage = zg_forecast_after(forecast, moved);
     /* The margin is a quarter of the ohmic change and of the rest, whose errors need not cancel. It
      * shrinks with them, so a charger that obeys the limit still reaches its voltage. */
     const int32_t change = current - limit->start_current;
@@ -120,6 +127,9 @@ static int32_t excess(problem *limit, int32_t magnitude)
     const int32_t margin = 2 * forecast->conditions.at.profile->voltage_sigma +
                            (zg_abs(ohmic) + zg_abs(voltage - limit->start_voltage - ohmic)) / 4 +
                            zg_mul30(forecast->point.error_load, zg_abs(change));
+    if (limit->charge_inferred) { /* so is the polarization, which must not be counted on to fade */
+        voltage = zg_max(voltage, limit->start_voltage + 2 * ohmic);
+    }
     const int32_t beyond = (voltage - limit->voltage_limit) * side + margin;
     if (limit->most_polarization == 0) {
         return beyond;
@@ -176,7 +186,7 @@ static void prepare(problem *limit, const zg_gauge *gauge, int32_t horizon_ms,
     limit->misfit = forecast->misfit;
     limit->cases[ESTIMATED].soc = forecast->soc;
     limit->cases[ESTIMATED].slope = zg_fast_resistance(&forecast->point);
-    limit->soc_bound = 3 * (zg_spkf_sigma(&gauge->state.filter, ZG_SOC) >> 6);
+    limit->soc_bound = 3 * (zg_soc_sigma(&gauge->state) >> 6);
     for (int i = 0; i < ZG_BRANCHES; i++) {
         limit->settled[i] = zg_forecast_settled(forecast, i, horizon_ms);
     }

@@ -120,23 +120,13 @@ int zg_can_use(zg_steady *steady, int32_t soc)
            zg_steady_voltage(steady, distance) > profile->v_min;
 }
 
-/* The last point of the open-circuit curve that is not above this voltage. */
-static int32_t soc_at_rest(const zg_profile *profile, int32_t voltage)
-{
-    int point = ZG_OCV_POINTS - 1;
-    while (point > 0 && profile->ocv[point] > voltage) {
-        point--;
-    }
-    return zg_curve_soc(point);
-}
-
 int32_t zg_missing(const zg_forecast *forecast)
 {
     const zg_profile *profile = forecast->conditions.at.profile;
     int32_t full = forecast->state->full_soc >> 6;
     /* Until a charger has ended below 100 %, the product's v_full is all there is to go by. */
     if (full == ZG_Q24 && zg_charge_voltage(profile) < ZG_Q24) {
-        full = soc_at_rest(profile, profile->product.v_full);
+        full = zg_soc_at_rest(profile, profile->product.v_full);
     }
     return zg_max(full - forecast->soc, 0);
 }

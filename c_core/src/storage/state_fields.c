@@ -26,6 +26,8 @@ static const zg_field fields[] = {
     FIELD(cycles, ZG_FROM_0, ZG_MAX),
     FIELD(cycle_part, ZG_FROM_0, ZG_Q30 - 1),
     FIELD(display, ZG_FROM_MINUS_1, ZG_Q30),
+    FIELD(learning.counted, ZG_EITHER_WAY, ZG_Q30),
+    FIELD(bias_sigma, ZG_FROM_0, ZG_UNKNOWN_SIGMA),
     FIELD(filter.root, ZG_EITHER_WAY, ZG_Q30 / 2),
 
     /* What one wake needs of the one before */
@@ -47,12 +49,17 @@ static const zg_field fields[] = {
     FIELD(since_cut_off, ZG_EITHER_WAY, ZG_Q30),
     FIELD(undisplayed_soc, ZG_EITHER_WAY, ZG_Q30),
     FIELD(undisplayed_ms, ZG_FROM_0, ZG_MAX),
+    FIELD(drift.innovation, ZG_EITHER_WAY, 16 * ZG_Q24),
     FIELD(drift.turn, ZG_FROM_0, ZG_STATES - 1),
     FIELD(awake_ms, ZG_FROM_0, ZG_Q30 / 2),
     FIELD(sensors.resistance, ZG_FROM_0, ZG_Q30),
     FIELD(plateau.voltage, ZG_EITHER_WAY, 3 * ZG_Q24),
     FIELD(plateau.current, ZG_FROM_0, TRUE_CURRENT),
     FIELD(plateau.evidence, ZG_FROM_0, 3),
+    FIELD(learning.soc, ZG_FROM_0, ZG_Q30),
+    FIELD(learning.sigma, ZG_FROM_0, ZG_Q30 / 2),
+    FIELD(learning.found, ZG_EITHER_WAY, ZG_Q30 / 2 * 3),
+    FIELD(learning.found_sigma, ZG_FROM_0, ZG_Q30 / 2),
 
     /* The rest of the cell's condition */
     FIELD(sensors.previous_temperature_mdegc, ZG_FROM_COLDEST, ZG_HOTTEST_MDEGC),
@@ -89,7 +96,6 @@ static const zg_field fields[] = {
     FIELD(last_window.current, ZG_EITHER_WAY, 16 * ZG_Q24),
     FIELD(last_window.load, ZG_FROM_0, TRUE_CURRENT),
     FIELD(last_window.elapsed_ms, ZG_FROM_0, ZG_Q30 + ZG_Q30 / 2),
-    FIELD(drift.innovation, ZG_EITHER_WAY, 16 * ZG_Q24),
     FIELD(drift.idle_load, ZG_FROM_0, 1),
     FIELD(drift.quiet_level, ZG_EITHER_WAY, ZG_Q24),
     FIELD(drift.quiet_ms, ZG_FROM_0, QUIET_MS),
@@ -101,8 +107,8 @@ static const zg_field fields[] = {
 #define FIELD_COUNT (sizeof fields / sizeof *fields)
 
 #define STATE_WORDS (sizeof(zg_state) / 4)
-#define LEARNED_WORDS 48u /* up to the end of the root */
-#define WAKE_WORDS 74u    /* which every record has, whole or rounded */
+#define LEARNED_WORDS 50u /* up to the end of the root */
+#define WAKE_WORDS 81u    /* which every record has, whole or rounded */
 
 /* How many of a record's `words` hold a whole word of the state. Each of the others holds two. */
 static size_t whole_words(size_t words)

@@ -131,6 +131,21 @@ class Cell:
         """The curve's end segments carry on outwards, as far as SOC_MARGIN."""
         return float(np.interp(soc, _OCV_SOC, self._ocv))
 
+    def soc_at_rest(self, voltage: float) -> float:
+        """The SOC, from 0 to 1, at which the open-circuit curve has this voltage."""
+        point = int(np.searchsorted(self.ocv[1:-1], voltage, side="right"))
+        rise = max(self.ocv[point + 1] - self.ocv[point], 2**-24)
+        share = clamp((voltage - self.ocv[point]) / rise, 0, 1)
+        return float(OCV_SOC[point] + (OCV_SOC[point + 1] - OCV_SOC[point]) * share)
+
+    def soc_sigma_at(self, voltage: float, error: float, soc: float) -> float:
+        """The deviation of `soc`, if the open-circuit voltage has this error.
+
+        It is half of the way to the further SOC that two such errors reach, so a plateau counts.
+        """
+        above, below = (self.soc_at_rest(voltage + side * 2 * error) for side in (1, -1))
+        return clamp(max(above - soc, soc - below), 0, 0.5) / 2
+
     def evaluate(self, conditions: Conditions, soc: float) -> Point:
         """Return the terminal voltage, with the tables behind it."""
         surface = soc + conditions.at.diffusion * conditions.drive[R2]

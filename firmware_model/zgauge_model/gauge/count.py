@@ -4,8 +4,10 @@ import math
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.bias import doubt_inferred_charge
 from zgauge_model.gauge.drift import add_process_noise
 from zgauge_model.gauge.flags import Charger
+from zgauge_model.gauge.learning import count_for_learning
 from zgauge_model.gauge.state import State
 from zgauge_model.schema import Array
 
@@ -53,6 +55,10 @@ def count_step(state: State) -> tuple[Array, float]:
     offset_hours = 0 if state.in_dead_band else step.elapsed_ms / 3.6e6
     moved = c.clamp(state.filter.predict(step.counted, offset_hours, above_noise), -1, 1)
     state.filter.limit(spkf.SOC, spkf.MOST_SIGMA)
+    if state.product.no_current_sensor:
+        doubt_inferred_charge(state, moved, step.elapsed_ms)
+    else:
+        count_for_learning(state, step.counted - (step.current - current) * offset_hours)
     branch = state.cell.advance(state.memory, current, moved * above_noise, step.elapsed_ms / 1e3)
     add_to_totals(state, moved, not state.product.no_current_sensor)
     state.undisplayed_ms += step.elapsed_ms

@@ -3,6 +3,7 @@
 import math
 
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.learning import age_reference
 from zgauge_model.gauge.priors import voltage_error_sigma, wiring_sigma
 from zgauge_model.gauge.state import State
 
@@ -17,9 +18,7 @@ def _renew_error(estimate: spkf.Filter, moved: float, seconds: float) -> None:
 def _random_walk(state: State, index: int) -> tuple[float, float, float]:
     """Return a state's walk with time, its walk with charge, and the most deviation it reaches."""
     if index == spkf.INVERSE_CAPACITY:
-        # A model error that outgrows its range is the sign of a wrong capacity.
-        surprise = max(0.0, abs(state.filter.mean[spkf.ERROR]) - tuning.SURPRISE_GATE)
-        return 0, tuning.CAPACITY_WALK + tuning.SURPRISE_WALK * surprise, spkf.UNKNOWN_SIGMA
+        return 0, tuning.CAPACITY_WALK, spkf.UNKNOWN_SIGMA
     if index == spkf.OFFSET:
         return tuning.OFFSET_WALK, 0, spkf.UNKNOWN_SIGMA
     if index == spkf.WIRING:
@@ -48,6 +47,8 @@ def add_process_noise(state: State, moved: float, elapsed_ms: int) -> None:
     # In the dead band, an error that faded with time would pass for a drain. A step longer than
     # DEAD_BAND_MS still renews it.
     _renew_error(estimate, drift.soc, max(drift.ms - state.dead_band_ms, 0) / 1e3)
+
+    age_reference(state, drift.ms, drift.soc)
 
     if drift.turn >= spkf.RESISTANCE:
         per_second, per_charge, most = _random_walk(state, drift.turn)

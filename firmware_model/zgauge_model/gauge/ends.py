@@ -21,7 +21,10 @@ def _charger_has_stopped(state: State, voltage: float, current: float) -> bool:
     plateau, v_full, branch = state.plateau, state.product.v_full, state.memory.branch
     if current <= max(state.cell.taper, tuning.QUIET_CURRENT):
         state.plateau = Plateau()
-        return plateau.evidence >= _ENOUGH_EVIDENCE and state.charger is not Charger.ABSENT
+        # An inferred current also fades as the SOC settles to a resting voltage. A charger's stops.
+        abrupt = current < state.residuals.previous_current / 2
+        sure = not state.product.no_current_sensor or v_full > 0 or abrupt
+        return sure and plateau.evidence >= _ENOUGH_EVIDENCE and state.charger is not Charger.ABSENT
     held = abs(voltage - plateau.voltage) <= tuning.PLATEAU_VOLTAGE
     falling = held and current < tuning.TAPER_SHARE * plateau.current
     # A fading source also tapers, so without the setting v_full the cell must be near full.
@@ -48,7 +51,7 @@ def _detect_full(state: State, prediction: Prediction) -> None:
     tapered = _has_tapered(state, current)
     cell_full = tapered and voltage >= state.cell.v_full
     if cell_full:
-        # Capacity is learned only on first reaching full, so that a float charge does not move it,
+        # The offset is learned only on first reaching full, so that a float does not move it,
         # and only if a charge was seen rather than guessed, and all of it counted.
         first = Flag.FULL not in state.flags or state.full_soc < 1
         charged = bool(memory.branch[2] > tuning.QUIET_SIGMA + memory.branch_sigma[2])
@@ -58,9 +61,6 @@ def _detect_full(state: State, prediction: Prediction) -> None:
             state.raise_event(Event.CELL_FULL)
     soc = float(state.filter.mean[spkf.SOC])
     if stopped or cell_full or (tapered and 0 < state.product.v_full <= voltage):
-        # Every cycle meets the same lasting error of the tables, so many tell no more than one.
-        lasting = state.cell.model.capacity_sigma * state.cell.model.lasting_share
-        state.filter.widen(spkf.INVERSE_CAPACITY, tuning.LASTING_CAPACITY * lasting)
         state.raise_event(Event.CHARGE_ENDED)
         state.full_soc = max(soc, 0.5)
     elif soc < state.full_soc - tuning.END_CHARGE:

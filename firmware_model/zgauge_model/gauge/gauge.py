@@ -63,8 +63,9 @@ class Gauge(State):
         mean = self.filter.mean
         soc = c.clamp(float(mean[spkf.SOC]) + self.pending.counted, 0, 1)
         capacity_ah = self.cell.model.capacity_ah
-        unknown = profile_misfits(self) or self.leapt_in_sleep
-        bound = 1.0 if unknown else 3 * self.filter.sigma(spkf.SOC)
+        misread = self.flags & (Flag.STUCK_CURRENT | Flag.WRONG_SIGN)
+        unknown = profile_misfits(self) or self.leapt_in_sleep or misread or self.contradicted
+        bound = 1.0 if unknown else 3 * self.soc_sigma
         return Report(
             soc=soc,
             soc_bound=min(bound, max(soc, 1 - soc)),
@@ -107,5 +108,6 @@ class Gauge(State):
 
     def _assign_soc(self, soc: float, sigma: float) -> None:
         self.filter.reset(spkf.SOC, soc, sigma)
+        self.bias_sigma = 0.0
         self.raise_event(Event.SOC_GIVEN)
         self.clear_windows()

@@ -66,6 +66,20 @@ def infer_current(state: State, at: c.Slice, timing: Timing) -> c.Point:
     return point
 
 
+def _bound_charge(state: State) -> None:
+    """Few chargers are as fast as a cell of high resistance makes them seem.
+
+    So such a charge raises the resistance, as far as it was in doubt. Near the charger's voltage, a
+    lagging SOC looks the same.
+    """
+    excess = state.memory.branch[0] / tuning.FASTEST_CHARGE - 1
+    if excess > 0 and state.pending.voltage < tuning.CHARGER_VOLTAGE:
+        mean, sigma = state.filter.mean, min(state.filter.sigma(spkf.RESISTANCE), 1 / 3)
+        rise = min(excess, 1) * min(state.window.elapsed_ms, tuning.JUMP_MS) / tuning.RECENT_MS
+        raised = min(mean[spkf.RESISTANCE] + rise, 16 * sigma**2)
+        mean[spkf.RESISTANCE] = max(mean[spkf.RESISTANCE], raised)
+
+
 def carry_inference_error(state: State, prediction: Prediction, model: LinearModel) -> None:
     """Carry the covariance through a window whose current was inferred.
 
@@ -76,6 +90,7 @@ def carry_inference_error(state: State, prediction: Prediction, model: LinearMod
     """
     table, hours = prediction.point.table, state.window.elapsed_ms / 3.6e6
     sensitivity = model.sensitivity.copy()
+    _bound_charge(state)
     # The flatter side of the curve decides how long an error lasts.
     slope = max(0.0, sensitivity[spkf.SOC] - abs(model.curvature) / (2 * model.reach))
     sensitivity[spkf.SOC] = slope

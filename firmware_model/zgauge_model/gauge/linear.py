@@ -6,6 +6,7 @@ import numpy as np
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.flags import CURRENT_DOUBTED
 from zgauge_model.gauge.state import State, Window
 from zgauge_model.schema import Array
 
@@ -38,6 +39,7 @@ class LinearModel:
     innovation: float  # the measured less the expected voltage
     fast_error: float  # the deviation of the model's error from step to step
     unfiltered_error: float  # and of all error that the covariance does not hold
+    repeated_error: float  # and of the error that is the same at every visit
     curvature: float
     reach: float  # of the sigma points, to either side of the mean SOC
 
@@ -54,7 +56,13 @@ def error_floor(cell: c.Cell, at: c.Slice, point: c.Point) -> float:
     return cell.voltage_sigma + share * abs(point.polarization)
 
 
-def _slow_error(state: State, prediction: Prediction, slope: float) -> float:
+def sensor_error(state: State, prediction: Prediction) -> float:
+    """That error, plus the deviation of the voltage sensor's."""
+    floor = error_floor(state.cell, prediction.conditions.at, prediction.point)
+    return floor + state.filter.sigma(spkf.VOLTAGE_ERROR)
+
+
+def slow_error(state: State, prediction: Prediction, slope: float) -> float:
     """The standard deviation of the model's lasting error, which scales the state ERROR."""
     table, drive = prediction.point.table, prediction.conditions.drive
     load, lasting = state.memory.load, state.cell.model.lasting_share
@@ -62,7 +70,9 @@ def _slow_error(state: State, prediction: Prediction, slope: float) -> float:
     uncalibrated = table[c.R2] * max(0.0, abs(drive[c.R2]) - 2 * table[c.SUSTAINED])
     uncalibrated += table[c.R3] * max(0.0, abs(drive[c.R3]) - table[c.SUSTAINED])
     return float(
-        (tuning.ERROR_TABLE + lasting) * table[c.ERROR_REST]
+        error_floor(state.cell, prediction.conditions.at, prediction.point)
+        + _waking_load_error(state, prediction)
+        + (tuning.ERROR_TABLE + lasting) * table[c.ERROR_REST]
         + (tuning.ERROR_LOAD + lasting) * table[c.ERROR_LOAD] * load
         + tuning.ERROR_COLD * state.product.no_thermometer * abs(prediction.point.polarization)
         + tuning.ERROR_SOC * abs(slope)
@@ -75,9 +85,9 @@ def _slow_error(state: State, prediction: Prediction, slope: float) -> float:
 def _fast_error(state: State, prediction: Prediction, curve: spkf.Curve, load: float) -> float:
     """The standard deviation of the model's passing error, which is the measurement noise."""
     table = prediction.point.table
-    # In a sleep, whatever passes of the error at rest has passed.
-    at_rest = table[c.ERROR_REST] * (1 - prediction.timing.unseen)
-    tables = tuning.NOISE_TABLE * at_rest + tuning.NOISE_LOAD * table[c.ERROR_LOAD] * load
+    tables = (
+        tuning.NOISE_TABLE * table[c.ERROR_REST] + tuning.NOISE_LOAD * table[c.ERROR_LOAD] * load
+    )
     return float(
         (1 - state.cell.model.lasting_share) * tables
         + tuning.SWING_NOISE * state.swing * (table[c.R1] + table[c.R2] / 2)
@@ -95,6 +105,17 @@ def _waking_load_error(state: State, prediction: Prediction) -> float:
     return resistance * min(state.product.peak_load, 1) / 2 * ms / (ms + tuning.RECENT_MS)
 
 
+def _repeated_error(state: State, point: c.Point, floor: float, resistance: float) -> float:
+    """What the tables get wrong at every visit, and the drop of a current that is in doubt.
+
+    That is a faulty sensor's, or one that passes it by.
+    """
+    tables = (state.cell.model.lasting_share + tuning.ERROR_TABLE) * point.table[c.ERROR_REST]
+    unseen = state.drift.idle_load * state.cell.typical_load / 2
+    unseen += min(abs(state.pending.current), 8) if state.flags & CURRENT_DOUBTED else 0
+    return float(tuning.BIAS_TABLE * tables + tuning.BIAS_FLOOR * floor + unseen * resistance)
+
+
 def _sigma_points(state: State, prediction: Prediction, reach: float) -> spkf.Curve:
     """Evaluate the model at the two sigma points that move SOC."""
     below, above = (
@@ -108,13 +129,10 @@ def linearize(state: State, prediction: Prediction, means: Window) -> LinearMode
     """`means` are of the steps to be explained, which end with the predicted one."""
     point, at, memory = prediction.point, prediction.conditions.at, state.memory
     sigma = max(state.filter.sigma(spkf.SOC), 2**-12)
-    # After a sleep the voltage must tell a small change in SOC, which the slope nearby does.
-    reach = spkf.SPREAD * (sigma - max(sigma - tuning.SLEEP_SIGMA, 0) * prediction.timing.unseen)
+    reach = spkf.SPREAD * sigma
     curve = _sigma_points(state, prediction, reach)
     floor = error_floor(state.cell, at, point)
-    slow = (
-        floor + _waking_load_error(state, prediction) + _slow_error(state, prediction, curve.slope)
-    )
+    slow = slow_error(state, prediction, curve.slope)
     fast = floor + _fast_error(state, prediction, curve, means.load)
     history = history_sigma(point, memory) + curve.slope * at.diffusion * memory.branch_sigma[1]
     # Noise in a small current would pass for a lower resistance.
@@ -135,6 +153,7 @@ def linearize(state: State, prediction: Prediction, means: Window) -> LinearMode
         fast_error=fast,
         # The covariance holds most of the slow error, and little of the error under load.
         unfiltered_error=slow / 4 + fast + point.table[c.ERROR_LOAD] * means.load,
+        repeated_error=_repeated_error(state, point, floor, resistance),
         curvature=curve.curvature,
         reach=reach,
     )

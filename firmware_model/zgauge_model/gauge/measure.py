@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.bias import inherit_bias
 from zgauge_model.gauge.infer import carry_inference_error
+from zgauge_model.gauge.learning import in_first_discharge, learn_from_point
 from zgauge_model.gauge.linear import LinearModel, Prediction, linearize, predict_voltage
 from zgauge_model.gauge.offset import watch_innovation
 from zgauge_model.gauge.resistance import infer_temperature, measure_load_step
 from zgauge_model.gauge.state import State, Window
-from zgauge_model.schema import Array
 
 _MOST_CURRENT = 16  # that a window's mean counts
 
@@ -52,29 +53,17 @@ def _update(state: State, model: LinearModel, innovation: float, use: Use) -> No
     repeats = 1 + tuning.NOISE_MS / state.window.elapsed_ms
     noise = math.sqrt(model.fast_error**2 * repeats + model.curvature**2 / 18)
     estimate = state.filter
-    capacity = estimate.mean[spkf.INVERSE_CAPACITY]
+    capacity, sigma = estimate.mean[spkf.INVERSE_CAPACITY], estimate.sigma(spkf.SOC)
     gain = estimate.correct(model.sensitivity, innovation, noise, tuning.INNOVATION_LIMIT)
-    # Unseen charge must teach nothing about capacity. Nor must a flat curve, whose small errors
-    # would add up over many shallow cycles.
-    if use is Use.VERIFY or model.sensitivity[spkf.SOC] < tuning.FLAT_SLOPE:
+    inherit_bias(state, model, sigma)
+    discharging = state.memory.branch[1] <= -tuning.QUIET_CURRENT
+    telling = model.repeated_error < model.sensitivity[spkf.SOC] * tuning.VERIFIED_SOC
+    if use is Use.VERIFY or not (discharging and telling and in_first_discharge(state)):
         estimate.keep_capacity(capacity, gain)
 
 
-def _credit_sleep(estimate: spkf.Filter, model: LinearModel, before: Array, unseen: float) -> None:
-    """After a sleep any change of voltage may be one of SOC.
-
-    So take back what it taught of the slow model error, and any move of the SOC that only made up
-    for that. On a plateau the slope holds only nearby, so the SOC follows over several wakes.
-    `before` has the means from before, and `unseen` is the share to take back.
-    """
-    mean = estimate.mean
-    most = model.innovation / max(model.sensitivity[spkf.SOC], tuning.SLEEP_SLOPE)
-    moved = mean[spkf.SOC] - before[spkf.SOC]
-    mean[spkf.SOC] += (c.clamp(moved, min(most, 0), max(most, 0)) - moved) * unseen
-    mean[spkf.ERROR] += (before[spkf.ERROR] - mean[spkf.ERROR]) * unseen
-
-
-def _restate_residual(state: State, prediction: Prediction) -> Prediction:
+def restate_residual(state: State, prediction: Prediction) -> Prediction:
+    """Evaluate the model again, and find the latest residual, after the SOC has moved far."""
     at, drive = prediction.conditions.at, prediction.conditions.drive
     conditions = state.conditions(at, drive[c.R0], drive[c.BRANCHES])
     prediction = predict_voltage(state, conditions, prediction.moved, prediction.timing)
@@ -91,7 +80,6 @@ def _correct(state: State, prediction: Prediction, model: LinearModel, use: Use)
     measure_load_step(state, prediction, model.fast_error)
     innovation = model.innovation - float(model.sensitivity @ (estimate.mean - before))
     _update(state, model, innovation, use)
-    _credit_sleep(estimate, model, before, prediction.timing.unseen)
 
     change = estimate.mean - before
     change[[spkf.ERROR, spkf.HISTORY]] = 0  # the predicted voltage leaves out these two
@@ -99,11 +87,10 @@ def _correct(state: State, prediction: Prediction, model: LinearModel, use: Use)
     state.last_window = replace(window, residual=window.residual - shift)
     beyond_mean = prediction.conditions.drive[c.R0] - window.current
     state.residuals.latest -= shift + change[spkf.WIRING] * c.clamp(beyond_mean, -32, 32)
-    # After a sleep or in the dead band, a correction stands for charge, which moves hysteresis.
-    unseen = 1 if state.in_dead_band else prediction.timing.unseen
-    state.cell.shift_hysteresis(state.memory, change[spkf.SOC] * unseen)
+    if state.in_dead_band:  # a correction then stands for charge, which moves hysteresis
+        state.cell.shift_hysteresis(state.memory, change[spkf.SOC])
     if abs(change[spkf.SOC]) > tuning.END_CHARGE:  # too far for the linear model
-        prediction = _restate_residual(state, prediction)
+        prediction = restate_residual(state, prediction)
         state.last_window = Window()
     return prediction
 
@@ -145,15 +132,19 @@ def take_residual(state: State, prediction: Prediction, use: Use) -> tuple[Predi
 def anchor_at_full(state: State, prediction: Prediction, first: bool, counted: bool) -> None:
     """Set the SOC to 1, as surely as the polarization and the voltage sensor let one tell.
 
-    `first`: it was not there already. `counted`: all charge on the way was, which teaches capacity.
+    `first`: it was not there already. `counted`: all charge on the way was, which shows the offset.
     """
     slope = max(16 * (state.cell.open_circuit(1) - state.cell.open_circuit(15 / 16)), 1 / 16)
     sigma = abs(prediction.point.polarization) + state.filter.sigma(spkf.VOLTAGE_ERROR) / slope
     sigma = tuning.FULL_SIGMA + min(sigma, 0.1)
     if first and counted:
-        state.filter.observe(spkf.SOC, 1, sigma)
+        capacity = state.filter.mean[spkf.INVERSE_CAPACITY]
+        state.filter.keep_capacity(capacity, state.filter.observe(spkf.SOC, 1, sigma))
+    if not state.product.no_current_sensor:
+        learn_from_point(state, 1, sigma)
+        state.bias_sigma = 0.0
     state.filter.reset(spkf.SOC, 1, sigma)
     state.memory.hysteresis_low = state.memory.hysteresis_high = 1
     if first:
         state.clear_windows()
-        _restate_residual(state, prediction)
+        restate_residual(state, prediction)

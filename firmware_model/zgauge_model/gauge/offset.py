@@ -3,18 +3,23 @@
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.flags import Flag
+from zgauge_model.gauge.learning import in_first_discharge
 from zgauge_model.gauge.state import State
 
 
-def _bound_offset(estimate: spkf.Filter, bound: float) -> None:
+def _bound_offset(state: State, bound: float) -> None:
     """The offset lies within this deviation of zero.
 
     That is news only if its own deviation is 1.5 times as wide, and no news if it has been learned
     to be far from there.
     """
+    estimate = state.filter
     sigma = estimate.sigma(spkf.OFFSET)
     if sigma > 1.5 * bound and abs(estimate.mean[spkf.OFFSET]) <= 2.5 * sigma:
-        estimate.observe(spkf.OFFSET, 0, bound)
+        capacity = estimate.mean[spkf.INVERSE_CAPACITY]
+        gain = estimate.observe(spkf.OFFSET, 0, bound)
+        if not in_first_discharge(state):
+            estimate.keep_capacity(capacity, gain)
 
 
 def _use_quiet_spell(state: State, level: float) -> None:
@@ -33,12 +38,13 @@ def _use_quiet_spell(state: State, level: float) -> None:
         most = c.steady_current(tuning.SLEEP_SIGMA, state.pending.elapsed_ms)
         estimate.widen(spkf.OFFSET, min(state.cell.offset_sigma, most))
     drift.idle_load &= not at_end
-    if not drift.idle_load:
-        # A reading this near zero is no coincidence, and overrules what was learned.
-        least = tuning.QUIET_MEAN if at_end else tuning.QUIET_CURRENT
-        if (at_end or level < 2 * tuning.QUIET_SIGMA) and offset > least:
-            estimate.widen(spkf.OFFSET, offset / 2)
-        _bound_offset(estimate, tuning.QUIET_SIGMA + level)
+    # A reading very near zero is no coincidence, and overrules what was learned. Any other may be a
+    # load that cancels a large offset for a moment.
+    overrules = at_end or level < 2 * tuning.QUIET_SIGMA
+    large = offset > (tuning.QUIET_MEAN if at_end else tuning.QUIET_CURRENT)
+    if not drift.idle_load and (overrules or not large):
+        estimate.widen(spkf.OFFSET, large * offset / 2)
+        _bound_offset(state, tuning.QUIET_SIGMA + level)
 
 
 def bound_offset(state: State) -> None:
@@ -47,7 +53,7 @@ def bound_offset(state: State) -> None:
     if step.elapsed_ms > tuning.RECENT_MS:
         # The true current of a long step is small, since the cell holds only so much.
         most = c.steady_current(spkf.UNKNOWN_SIGMA / 2, step.elapsed_ms)
-        _bound_offset(state.filter, min(abs(step.current) + most, 1))
+        _bound_offset(state, min(abs(step.current) + most, 1))
     if abs(step.current) >= tuning.QUIET_CURRENT:
         drift.quiet_ms, drift.quiet_level, drift.idle_load = 0, 0.0, False
         return

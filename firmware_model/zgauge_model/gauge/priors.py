@@ -58,7 +58,7 @@ def learned_wrongly(state: State) -> bool:
     """Has an error of the model or of a sensor grown out of all proportion to its prior?"""
     error = abs(state.filter.mean)
     # The slow model error follows slowly, so a large one counts early if more is yet to come.
-    growing = abs(state.drift.innovation) > tuning.INNOVATION_LIMIT
+    growing = state.contradicted
     return bool(
         error[spkf.ERROR] > (tuning.SURPRISE_GATE if growing else tuning.LEARNED_ERROR)
         or error[spkf.OFFSET] > 4 * state.cell.offset_sigma + tuning.OFFSET_MARGIN
@@ -78,6 +78,6 @@ def distrust_learned(state: State) -> None:
     for index in (spkf.RESISTANCE, spkf.INVERSE_CAPACITY):
         estimate.widen(index, tuning.RESTART_SIGMA + abs(estimate.mean[index]) / 2)
     # Wiring beyond the product's has stood in for something else, such as an early knee.
-    estimate.mean[spkf.WIRING] = min(estimate.mean[spkf.WIRING], state.product.wiring)
+    estimate.mean[spkf.WIRING] *= estimate.mean[spkf.WIRING] <= state.product.wiring
     estimate.widen(spkf.WIRING, wiring_sigma(state))
     _forget_sensors(state)

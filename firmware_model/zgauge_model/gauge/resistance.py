@@ -6,6 +6,7 @@ import numpy as np
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.learning import in_first_discharge
 from zgauge_model.gauge.linear import Prediction
 from zgauge_model.gauge.priors import within_calibration
 from zgauge_model.gauge.state import State
@@ -30,7 +31,9 @@ def measure_load_step(state: State, prediction: Prediction, fast_error: float) -
         if (expected + change) * np.sign(expected) > tuning.STEP_RESPONSE * abs(expected):
             capacity = estimate.mean[spkf.INVERSE_CAPACITY]
             gain = estimate.correct(sensitivity, change, noise, tuning.INNOVATION_LIMIT)
-            if estimate.mean[spkf.RESISTANCE] < -tuning.LOW_RESISTANCE:  # none is younger than new
+            # Resistance hints at age only at first, and no cell is younger than new.
+            low = estimate.mean[spkf.RESISTANCE] < -tuning.LOW_RESISTANCE
+            if low or not in_first_discharge(state):
                 estimate.keep_capacity(capacity, gain)
     # Wires have no negative resistance, so a low one must be the cell's.
     series = float(prediction.point.table[c.R0])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import tuning
+from zgauge_model.gauge.priors import within_calibration
 from zgauge_model.gauge.sensors import MOST_CURRENT, Reading, screen_reading
 from zgauge_model.gauge.sleep import pass_sleep
 from zgauge_model.gauge.state import State
@@ -57,6 +58,8 @@ def _unseen_share(state: State, off_ms: int) -> float:
 def _wake(state: State, reading: Reading, asleep_ms: int, unseen: float) -> None:
     """Take readings that follow a sleep, whose charge is in the pending count as far as known."""
     reading = replace(reading, woken=True, asleep_ms=asleep_ms, unseen=unseen)
+    if unseen > 0 and state.awake_ms == 0 and state.product.no_thermometer:  # too brief to infer it
+        reading = replace(reading, temperature_c=within_calibration(state, tuning.ROOM_MDEGC / 1e3))
     _merge(state, reading, pass_sleep(state, reading))
 
 

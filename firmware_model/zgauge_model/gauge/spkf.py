@@ -137,9 +137,9 @@ class Filter:
         self.mean[INVERSE_CAPACITY] = before
         self.covariance[INVERSE_CAPACITY, INVERSE_CAPACITY] += gain**2
 
-    def observe(self, state: int, value: float, noise: float) -> None:
-        """Take in a direct measurement of one state."""
-        self.correct(np.eye(STATES)[state], value - self.mean[state], noise, 100)
+    def observe(self, state: int, value: float, noise: float) -> float:
+        """Take in a direct measurement of one state. Returns what `correct` does."""
+        return self.correct(np.eye(STATES)[state], value - self.mean[state], noise, 100)
 
     def confine(self) -> None:
         """Hold every mean within its range."""

@@ -48,7 +48,8 @@ def soc_from_voltage(
         memory = guess_memory(cell, soc, current)
         point = cell.evaluate(state.conditions(at, current, memory.branch, memory), soc)
         model = error_floor(cell, at, point) + history_sigma(point, memory)
-        model += point.table[c.ERROR_REST] + point.table[c.ERROR_LOAD] * abs(current)
+        model += min(point.table[c.ERROR_REST], tuning.START_MOST_ERROR)
+        model += point.table[c.ERROR_LOAD] * abs(current)
         states = terminal_sigma + resistance_sigma * abs(point.polarization)
         states += current_sigma * point.table[c.R0 : c.R3].sum()
         return point.voltage, tuning.START_SHARE * model + tuning.START_STATES * states

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
-from zgauge_model.gauge import spkf, supervisor
+from zgauge_model.gauge import spkf, supervisor, tuning
 from zgauge_model.gauge.flags import RULES, Charger, Flag, weigh_evidence
 from zgauge_model.gauge.supervisor import Event, Mode
 from zgauge_model.product import NormalisedProduct
@@ -90,6 +90,21 @@ class Drift:
     idle_load: bool = False  # the voltage has shown that this quiet spell is no rest
 
 
+@dataclass
+class Learning:
+    """What capacity is learned from: a point of reference, and the best second point so far."""
+
+    soc: float = 0.0  # of the reference
+    sigma: float = 0.5
+    counted: float = 0.0  # since then, as a share of the calibrated capacity
+    found: float = 0.0  # the inverse capacity by that second point
+    found_sigma: float = 0.0  # 0 if there is none
+
+    def drop_reference(self) -> None:
+        """The next point takes its place."""
+        self.sigma, self.counted = 0.5, 0.0
+
+
 class State:
     """The cell's model, and all that is known of the cell. It starts with no knowledge of SOC."""
 
@@ -106,6 +121,8 @@ class State:
         self.refining = Refining()
         self.plateau = Plateau()
         self.drift = Drift()
+        self.learning = Learning()
+        self.bias_sigma = 0.0  # of the error in SOC that repeats, which the filter does not hold
         self.mode = Mode.STARTING
         self.flags = Flag.STARTING
         self.charger = Charger.UNKNOWN
@@ -135,6 +152,16 @@ class State:
     def running(self) -> bool:
         """Does the gauge have an SOC to count from?"""
         return self.mode > Mode.PRESET
+
+    @property
+    def contradicted(self) -> bool:
+        """Has the voltage lately been further from the model's than a correction may count for?"""
+        return abs(self.drift.innovation) > tuning.INNOVATION_LIMIT
+
+    @property
+    def soc_sigma(self) -> float:
+        """The deviation behind the bound."""
+        return max(self.filter.sigma(spkf.SOC), self.bias_sigma)
 
     @property
     def last_step_accepted(self) -> bool:

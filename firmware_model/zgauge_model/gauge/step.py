@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.bias import doubt_inferred_charge
 from zgauge_model.gauge.count import MOST_COUNTED, add_to_totals, count_step
 from zgauge_model.gauge.ends import detect_ends
 from zgauge_model.gauge.flags import CURRENT_DOUBTED, Flag
@@ -14,13 +15,14 @@ from zgauge_model.gauge.leap import (
     load_cannot_explain,
     residual_leapt,
 )
+from zgauge_model.gauge.learning import learn_from_voltage
 from zgauge_model.gauge.linear import Prediction, Timing, predict_voltage
 from zgauge_model.gauge.measure import Use, take_residual
 from zgauge_model.gauge.offset import bound_offset
 from zgauge_model.gauge.priors import distrust_learned, learned_wrongly, profile_misfits
 from zgauge_model.gauge.refine import continue_settling, find_first_soc
 from zgauge_model.gauge.sensors import Reading, Verdict, could_be_cell, record_verdict, screen_step
-from zgauge_model.gauge.sleep import describe_sleep
+from zgauge_model.gauge.sleep import correct_after_sleep, describe_sleep
 from zgauge_model.gauge.state import State, Step
 from zgauge_model.gauge.supervisor import Event, Mode
 from zgauge_model.gauge.unseen import (
@@ -73,13 +75,6 @@ def _lose_soc(state: State) -> None:
     state.filter.widen(spkf.SOC, spkf.UNKNOWN_SIGMA)
 
 
-def _start_afresh(state: State) -> None:
-    """The count or the voltage has lasting proof that this is not the battery it was."""
-    _lose_soc(state)
-    state.raise_event(Event.OTHER_BATTERY)
-    distrust_learned(state)
-
-
 def _replace_battery(state: State, maybe_same: bool) -> None:
     """After a sleep it is as likely to be the same battery, charged meanwhile."""
     state.raise_event(Event.OTHER_BATTERY)
@@ -128,8 +123,7 @@ def _predict(state: State, now: _Now) -> Prediction:
     prediction = _find_residual(state, now, current, branch, moved)
     if now.metered:
         now.leapt = residual_leapt(state, prediction)
-    # Over a week, even the best known offset spoils the count, so check it against the curve.
-    if c.charge(tuning.QUIET_SIGMA, state.pending.elapsed_ms) > tuning.VERIFIED_SOC:
+    if state.pending.elapsed_ms > tuning.STALE_MS:
         state.raise_event(Event.COUNT_STALE)
     return prediction
 
@@ -167,24 +161,30 @@ def _use_voltage(state: State, now: _Now, prediction: Prediction) -> None:
     """Pass the residual to the filter, and look for full and empty."""
     soc = float(state.filter.mean[spkf.SOC])
     use = Use.VERIFY if state.mode is Mode.UNVERIFIED else Use.CORRECT
-    # A voltage that was already used to infer a clipped current is not a measurement too.
-    if Flag.CLIPPED not in state.flags:
+    if now.metered and now.reading.unseen > 0:
+        prediction = correct_after_sleep(state, prediction)
+    elif Flag.CLIPPED not in state.flags:  # else it was used to infer the current
         prediction, verified = take_residual(
             state, prediction, use if now.metered else Use.INFERRED
         )
         now.at = prediction.conditions.at
         if verified:
             state.raise_event(Event.SOC_CONFIRMED)
-    # A correction stands for uncounted charge at a wake, in the dead band, or if it is a large one
-    # that has yet to be verified.
+        learn_from_voltage(state, prediction)
+    # A correction stands for uncounted charge at a wake, where the sensor misses a current, or if
+    # it is a large one that has yet to be verified.
     correction = float(state.filter.mean[spkf.SOC]) - soc
     large = use is Use.VERIFY and correction > tuning.VERIFIED_SOC
-    if now.timing.unseen > 0 or state.in_dead_band or large:
+    bypassed = state.drift.idle_load and state.filter.mean[spkf.OFFSET] < -tuning.QUIET_CURRENT
+    if now.reading.unseen > 0 or state.in_dead_band or bypassed or large:
         add_to_totals(state, correction, False)
     detect_ends(state, prediction)
     if state.mode is Mode.SETTLING:
         continue_settling(state, prediction)
-    if learned_wrongly(state):
+    # Brief steps look at the start of the next window. A small slot keeps no window, so a restored
+    # gauge then decides from the same state.
+    first_ms = state.pending.elapsed_ms * (state.pending.elapsed_ms < tuning.CORRECT_MS)
+    if state.window.elapsed_ms == first_ms and learned_wrongly(state):
         distrust_learned(state)
         _lose_soc(state)
 
@@ -199,14 +199,25 @@ def _start(state: State, now: _Now, had_soc: bool) -> Verdict:
     current, kept = find_first_soc(state, now.at)
     found = float(state.filter.mean[spkf.SOC])
     apart = state.cell.open_circuit(found) - state.cell.open_circuit(soc)
+    lasted = state.outlier_ms >= tuning.OUTLIER_MS  # a leap, which at a knee may be no news
     if had_soc and abs(apart) < tuning.OUTLIER_GATE * tuning.LEAP_ERROR / 2:
         # The voltage cannot tell the two apart, so the count is the better guess.
         state.filter.mean[spkf.SOC] = soc
-    elif had_soc and abs(found - soc) > tuning.OTHER_BATTERY:
-        _replace_battery(state, now.reading.woken or state.awake_ms == 0)
+    elif had_soc and abs(found - soc) > (
+        2 * tuning.VERIFIED_SOC if lasted else tuning.OTHER_BATTERY
+    ):
+        _replace_battery(state, not lasted and (now.reading.woken or state.awake_ms == 0))
     elif given and not kept:
         state.raise_event(Event.OTHER_BATTERY)
     state.plateau.evidence = 0
+    # A fall may be the end of a smaller cell than was thought.
+    if not had_soc or state.filter.mean[spkf.SOC] > soc:
+        state.learning.drop_reference()
+        state.learning.found_sigma = 0.0
+    state.bias_sigma = 0.0 if kept else state.filter.sigma(spkf.SOC) / 3
+    if state.product.no_current_sensor:
+        state.bias_sigma = 0.0
+        doubt_inferred_charge(state, 1.5 * (float(state.filter.mean[spkf.SOC]) - soc), 0)
     _find_residual(state, now, current, state.memory.branch, 0)
     possible = could_be_cell(state, voltage)
     # For this step, the limits also allow for the voltage from before.
@@ -240,7 +251,8 @@ def take_step(state: State, reading: Reading) -> None:
     now = _screen(state, reading)
     verdict = Verdict.FAILED if now.reading.voltage_failed else Verdict.PLAUSIBLE
     if abs(state.pending.counted) >= MOST_COUNTED:
-        _start_afresh(state)
+        _lose_soc(state)
+        _replace_battery(state, maybe_same=False)
 
     had_soc = state.running
     if had_soc:
@@ -254,7 +266,7 @@ def take_step(state: State, reading: Reading) -> None:
             state.outlier_ms = 0
             _use_voltage(state, now, prediction)
     if state.outlier_ms >= tuning.OUTLIER_MS:
-        _start_afresh(state)
+        _lose_soc(state)
     if now.usable and (not state.running or (state.mode is Mode.DETACHED and not now.leapt)):
         verdict = _start(state, now, had_soc)
     record_verdict(state, Flag.VOLTAGE_FAULT, verdict)

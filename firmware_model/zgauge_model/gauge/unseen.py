@@ -6,7 +6,6 @@ import numpy as np
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
-from zgauge_model.gauge.count import add_to_totals
 from zgauge_model.gauge.drift import add_process_noise
 from zgauge_model.gauge.sensors import Reading
 from zgauge_model.gauge.state import State
@@ -25,27 +24,18 @@ def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int)
     _add_deviation(estimate, c.charge(sigma, elapsed_ms))
 
 
-def _pass_unseen(state: State, reading: Reading, unseen_ms: int) -> None:
-    """The likeliest story of a sleep is a rest.
-
-    But a charger that was there both before and after has gone on, for a sleep of unknown length
-    at least briefly.
-    """
-    least = min(state.sensors.current, reading.current)
-    charger = least if least >= tuning.QUIET_CURRENT else 0.0
-    most_ms = tuning.GUESSED_SLEEP_MS if reading.asleep_ms > 0 else tuning.RESUME_MS
-    room = 1 - float(state.filter.mean[spkf.SOC])
-    moved = min(c.charge(charger, min(unseen_ms, most_ms)), room)
-    state.filter.mean[spkf.SOC] += moved
-    add_to_totals(state, moved, False)
-    state.cell.advance(state.memory, charger, moved, unseen_ms / 1e3)
+def lasting_current(before: float, after: float) -> float:
+    """The current that was there both before and after a sleep."""
+    return c.clamp(after, min(before, 0), max(before, 0))
 
 
 def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
     """Nothing was counted for this long before a woken reading."""
     memory, waking_current = state.memory, reading.current
     before = memory.branch
-    _pass_unseen(state, reading, unseen_ms)
+    # A current that was there both before and after may have gone on, or be the waking product's.
+    current = lasting_current(state.sensors.current, waking_current)
+    state.cell.advance(memory, current / 2, 0, unseen_ms / 1e3)
     # The cell may have been used to the last, and a load that is there now may never have stopped.
     faded = np.minimum(abs(before - memory.branch), abs(waking_current))
     memory.branch_sigma = np.max([memory.branch_sigma, abs(memory.branch) / 2, faded], axis=0)
@@ -53,12 +43,12 @@ def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
     add_process_noise(state, 0, unseen_ms)
     state.undisplayed_ms += unseen_ms
 
-    # A load that was there both before and after may have gone on, sleep after sleep, as
-    # self-discharge does. Any other use differs from one sleep to the next.
-    load = min(abs(state.sensors.current), abs(waking_current)) / 2
-    lasting = min(c.charge(load, unseen_ms), 4 * tuning.SLEEP_SIGMA)
-    _add_deviation(state.filter, lasting + c.charge(tuning.SELF_DISCHARGE, unseen_ms))
-    use = min(c.charge(tuning.SLEEP_CURRENT, unseen_ms), tuning.SLEEP_SIGMA)
+    # A load that was there both before and after may have gone on. Between brief wakes it does so
+    # sleep after sleep, as self-discharge does. Any other use differs from one sleep to the next.
+    load = min(c.charge(abs(current) / 2, unseen_ms), 4 * tuning.SLEEP_SIGMA)
+    repeated = load * (state.awake_ms <= tuning.RESUME_MS)
+    _add_deviation(state.filter, repeated + c.charge(tuning.SELF_DISCHARGE, unseen_ms))
+    use = min(c.charge(tuning.SLEEP_CURRENT, unseen_ms), tuning.SLEEP_SIGMA) + load - repeated
     state.filter.add_noise(spkf.SOC, use**2, spkf.UNKNOWN_SIGMA)
 
 

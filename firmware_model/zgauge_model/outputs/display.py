@@ -33,13 +33,15 @@ def _next_to_show(gauge: Gauge) -> float:
     held = 1 - (gauge.full_soc - gauge.filter.mean[spkf.SOC])
     low = min(shown + min(doubled, 0) - drift, held + _MOST_AHEAD)
     loaded = min(gauge.memory.branch[1], gauge.sensors.current) <= -tuning.QUIET_CURRENT
+    # A load keeps it from rising, unless the SOC is catching up with a charge that went unseen.
+    loaded &= gauge.mode is not Mode.UNVERIFIED
     high = shown + max(doubled, 0) + (0 if loaded and not first else drift)
     if at_end:
         return float(min(high, 1) if Flag.FULL in gauge.flags else max(low, 0))
     # A little charge may be noise, so it makes up only a little of what the display lags.
     charged = first or gauge.memory.branch[2] > tuning.QUIET_CURRENT  # now or lately
     earned = high if charged else min(high, shown + _CATCH_UP * max(doubled, 0))
-    behind = _MOST_BEHIND if earned < high else 0
+    behind = max(_MOST_BEHIND, state.soc_sigma) if earned < high else 0
     # A first value need not wait for a flag, unless it overrules an earlier SOC.
     fresh = first and Flag.RESTARTED not in gauge.flags
     least = _within_ends(gauge, low, 0 if fresh else shown)

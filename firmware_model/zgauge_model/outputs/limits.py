@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
-from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge import tuning
 from zgauge_model.gauge.flags import STOPS_CURRENT, Flag
 from zgauge_model.gauge.gauge import Gauge
 from zgauge_model.math.search import search
@@ -44,6 +44,10 @@ class _Problem:
         # That step's residual knows nothing of the added resistance.
         self.forecast.misfit += added_resistance * (sensors.current - self.start_current)
         self.start_voltage = c.clamp(self.forecast.now(self.start_current).voltage, 0, 2)
+        self.charge_inferred = side > 0 and gauge.product.no_current_sensor
+        if self.charge_inferred and self.start_current > 0:  # it may be none at all
+            self.start_current = 0.0
+            self.forecast.misfit += self.start_voltage - self.forecast.now(0).voltage
         self.side, self.most_polarization = side, polarization
         self.settled = self.forecast.settled(seconds)
         self.soc_per_current = _STRETCH * seconds / 3600 * self.forecast.inverse_capacity
@@ -67,7 +71,7 @@ class _Problem:
         """
         gauge, soc = self.forecast.gauge, self.forecast.soc
         at_end = (self.side > 0) - self.forecast.at.diffusion * float(gauge.memory.branch[1])
-        bound = 3 * gauge.filter.sigma(spkf.SOC)
+        bound = 3 * gauge.soc_sigma
         return c.clamp(c.clamp(at_end, soc - bound, soc + bound), 0, 1)
 
     def _largest_current(self, most: float, guess: float) -> float:
@@ -90,7 +94,10 @@ class _Problem:
         margin = 2 * self.forecast.gauge.cell.voltage_sigma
         margin += (abs(ohmic) + abs(end.voltage - self.start_voltage - ohmic)) / 4
         margin += end.point.table[c.ERROR_LOAD] * abs(change)
-        beyond = float((end.voltage - self.voltage_limit) * self.side + margin)
+        voltage = end.voltage
+        if self.charge_inferred:  # so is the polarization, which must not be counted on to fade
+            voltage = max(voltage, self.start_voltage + 2 * ohmic)
+        beyond = float((voltage - self.voltage_limit) * self.side + margin)
         if self.most_polarization is None:
             return beyond
         return max(beyond, end.polarization * self.side - self.most_polarization)

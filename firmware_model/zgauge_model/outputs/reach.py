@@ -2,7 +2,6 @@
 
 import math
 
-from zgauge_model.cell_model import OCV_SOC
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import clamp
 from zgauge_model.gauge.flags import Flag
@@ -86,7 +85,7 @@ def missing(forecast: Forecast) -> float:
     full = gauge.full_soc
     # Until a charger has ended below 100 %, the product's v_full is all there is to go by.
     if full == 1 and charge_voltage(gauge) < 1:
-        full = float(OCV_SOC[gauge.cell.ocv <= gauge.product.v_full].max(initial=0))
+        full = gauge.cell.soc_at_rest(gauge.product.v_full)
     return max(full - forecast.soc, 0)
 
 

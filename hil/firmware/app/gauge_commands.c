@@ -83,7 +83,7 @@ static wire_result fuse(void)
 
 static wire_result save(void)
 {
-    uint8_t saved[ZG_SAVED_SIZE];
+    uint8_t saved[WIRE_MAX_PAYLOAD]; /* as a slot of the size of one reply */
     reply_add(saved, (uint32_t)zg_save(&app.gauge, saved, sizeof saved));
     return RESULT_OK;
 }

@@ -1,5 +1,6 @@
 """The C core and the float model behind one interface, in SI units with SOC in percent."""
 
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -93,6 +94,7 @@ class CoreEngine:
 class FloatEngine:
     def __init__(self, profile: zgauge_model.Profile) -> None:
         pack = profile.pack.require_cell()
+        pack = replace(pack, offset_sigma_a=profile.offset_sigma_a)
         self.gauge = zgauge_model.Gauge(pack, product=profile.product.normalised(pack))
         self.outputs = FloatOutputs(self.gauge)
 

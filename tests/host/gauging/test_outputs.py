@@ -148,7 +148,10 @@ def test_a_pack_gives_what_its_cells_give(series, parallel):
     log = simulate(SimulatedCell(), "drive 1C 20min", period_s=10).log
     big = replace(log, voltage_v=log.voltage_v * series, current_a=log.current_a * parallel)
     cell = zgauge.estimate(log, NMC, outputs=True)
-    pack = zgauge.estimate(big, scaled(NMC, series, parallel), outputs=True)
+    profile = scaled(NMC, series, parallel).with_settings(
+        offset_sigma_a=NMC.offset_sigma_a * parallel
+    )
+    pack = zgauge.estimate(big, profile, outputs=True)
     factors = {
         "usable_ah": parallel,
         "usable_wh": series * parallel,

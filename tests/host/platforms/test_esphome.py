@@ -332,7 +332,7 @@ def test_after_a_loss_of_power_the_copy_in_flash_is_taken(link, tmp_path, slow_d
 
 @pytest.mark.parametrize(
     ("chip", "words"),
-    [("esp8266", 49), ("esp8266 restore_from_flash", 68), ("esp8266 captive_portal", 0)],
+    [("esp8266", 55), ("esp8266 restore_from_flash", 68), ("esp8266 captive_portal", 0)],
 )
 def test_the_words_that_an_esp8266_uses(link, tmp_path, chip, words):
     node = Node(link(chip), tmp_path)
@@ -340,7 +340,7 @@ def test_the_words_that_an_esp8266_uses(link, tmp_path, chip, words):
     for _ in range(2):
         node.wake(60, 3.8)
     assert "from RTC memory" in node.said and node.erases == (words > 0)
-    assert np.sum(np.fromfile(tmp_path / "rtc", "<u4") != noise) == 54
+    assert np.sum(np.fromfile(tmp_path / "rtc", "<u4") != noise) == 60
     written = np.flatnonzero(np.fromfile(tmp_path / "flash", "<i4") != -1)
     assert max(written + 1, default=0) == words
 

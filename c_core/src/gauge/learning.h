@@ -1,0 +1,38 @@
+/* Learns the capacity from two points at which the SOC is known, and the charge counted between.
+ *
+ * The filter's own corrections meet the same error of the tables on every cycle, and would take it
+ * for a wrong capacity again and again. Here each cycle gives one estimate, with a true deviation.
+ */
+#ifndef ZGAUGE_LEARNING_H
+#define ZGAUGE_LEARNING_H
+
+#include "linear.h"
+
+/* Add a step's charge, as a Q30 share of the calibrated capacity, to the count since the
+ * reference. If some may have gone unseen, that point is given up. */
+void zg_count_for_learning(zg_state *state, int32_t counted);
+
+/* The count grows less sure with time, and with the SOC moved (Q30, 0 to 1). */
+void zg_age_reference(zg_gauge *gauge, int32_t elapsed_ms, int32_t moved);
+
+/* Take a point where the SOC is known. soc: Q30 in [0, 1]. sigma: Q30 in (0, 1/2]. */
+void zg_learn_from_point(zg_state *state, int32_t soc, int32_t sigma);
+
+/* Now and then, take the SOC that would explain the voltage of the last window as such a point. */
+void zg_learn_from_voltage(zg_state *state, const zg_prediction *prediction);
+
+/* Give up the reference. The next point takes its place. */
+static inline void zg_drop_reference(zg_learning *learning)
+{
+    learning->sigma = ZG_Q30 / 2;
+    learning->counted = 0;
+}
+
+/* May the filter's corrections teach capacity too? Only a first discharge meets each error once. It
+ * is over at the cut-off, or once a third of a charge has gone back in. */
+static inline int zg_in_first_discharge(const zg_state *state)
+{
+    return state->cycles == 0 && state->cycle_part + state->since_cut_off < ZG_Q30 / 3;
+}
+
+#endif
