@@ -178,6 +178,7 @@ void zg_cell_shift_hysteresis(const zg_profile *profile, zg_memory *memory, int3
 void zg_cell_advance(zg_conditions *conditions, zg_memory *memory, int32_t moved,
                      int32_t elapsed_ms)
 {
+    /* cppcheck-suppress ctuuninitvar ; callers set the two fields that are read */
     const zg_profile *profile = conditions->at.profile;
     const int32_t current = conditions->drive[ZG_R0];
     zg_cell_shift_hysteresis(profile, memory, moved);

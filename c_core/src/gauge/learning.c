@@ -8,15 +8,6 @@
 #define LEAST_COUNTED (ZG_Q30 / 32) /* Q28: between two points */
 #define MOST_SIGMA (ZG_Q30 / 3)     /* of an estimate that is worth keeping */
 
-void zg_count_for_learning(zg_state *state, int32_t counted)
-{
-    zg_learning *learning = &state->learning;
-    learning->counted = zg_within(learning->counted + zg_floor_shift(zg_add(counted, 2), 2), 30);
-    if (state->mode >= ZG_UNVERIFIED || state->drift.idle_load) {
-        zg_drop_reference(learning);
-    }
-}
-
 void zg_age_reference(zg_gauge *gauge, int32_t elapsed_ms, int32_t moved)
 {
     zg_state *state = &gauge->state;
@@ -98,8 +89,7 @@ void zg_learn_from_voltage(zg_state *state, const zg_prediction *prediction)
     const zg_conditions *conditions = &prediction->conditions;
     const zg_profile *profile = conditions->at.profile;
     /* A point in every fourth round of process noise is enough, unless the steps are long. */
-    if (state->drift.ms > 0 ||
-        (state->drift.turn % 4 != 0 && state->last_window.elapsed_ms < RECENT_MS) ||
+    if ((state->drift.turn % 4 != 0 && state->last_window.elapsed_ms < RECENT_MS) ||
         state->last_window.elapsed_ms == 0 || !zg_has_current_sensor(profile)) {
         return;
     }

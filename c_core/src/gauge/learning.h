@@ -7,10 +7,7 @@
 #define ZGAUGE_LEARNING_H
 
 #include "linear.h"
-
-/* Add a step's charge, as a Q30 share of the calibrated capacity, to the count since the
- * reference. If some may have gone unseen, that point is given up. */
-void zg_count_for_learning(zg_state *state, int32_t counted);
+#include "supervisor.h"
 
 /* The count grows less sure with time, and with the SOC moved (Q30, 0 to 1). */
 void zg_age_reference(zg_gauge *gauge, int32_t elapsed_ms, int32_t moved);
@@ -33,6 +30,17 @@ static inline void zg_drop_reference(zg_learning *learning)
 static inline int zg_in_first_discharge(const zg_state *state)
 {
     return state->cycles == 0 && state->cycle_part + state->since_cut_off < ZG_Q30 / 3;
+}
+
+/* Add a step's charge, as a Q30 share of the calibrated capacity, to the count since the
+ * reference. If some may have gone unseen, that point is given up. */
+static inline void zg_count_for_learning(zg_state *state, int32_t counted)
+{
+    zg_learning *learning = &state->learning;
+    learning->counted = zg_within(learning->counted + zg_floor_shift(zg_add(counted, 2), 2), 30);
+    if (state->mode >= ZG_UNVERIFIED || state->drift.idle_load) {
+        zg_drop_reference(learning);
+    }
 }
 
 #endif

@@ -101,7 +101,7 @@ static int32_t repeated_error(const zg_state *state, const zg_prediction *predic
     const int32_t tables =
         zg_mul30(prediction->point.error_rest, profile->lasting_share * 64 + ERROR_TABLE);
     const int32_t doubted =
-        state->flags & ZG_CURRENT_DOUBTED ? zg_within(state->pending.current, 27) : 0;
+        (state->flags & ZG_CURRENT_DOUBTED) ? zg_within(state->pending.current, 27) : 0;
     const int32_t unseen = state->drift.idle_load * profile->typical_load / 2 + zg_abs(doubted);
     return zg_pair30(tables, BIAS_TABLE, floor, BIAS_FLOOR) + zg_mul_by(unseen, resistance, 24);
 }

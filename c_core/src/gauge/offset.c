@@ -46,7 +46,7 @@ static void use_quiet_spell(zg_gauge *gauge, int32_t level)
     const int overrules = at_end || level < 2 * QUIET_SIGMA;
     const int large = offset > (at_end ? QUIET_MEAN : QUIET_CURRENT) * Q24_TO_Q30;
     if (!drift->idle_load && (overrules || !large)) {
-        zg_spkf_widen(filter, ZG_OFFSET, large * offset / 2);
+        zg_spkf_widen(filter, ZG_OFFSET, large * (offset >> 1));
         bound_offset(state, QUIET_SIGMA + level);
     }
 }

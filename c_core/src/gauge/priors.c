@@ -74,11 +74,6 @@ void zg_set_priors(zg_gauge *gauge)
     zg_spkf_add_noise(filter, ZG_RESISTANCE, ZG_Q30, resistance_sigma);
 }
 
-int zg_contradicted(const zg_state *state)
-{
-    return zg_abs(state->drift.innovation) > INNOVATION_LIMIT;
-}
-
 int zg_learned_wrongly(const zg_gauge *gauge)
 {
     /* Both deviations are at most 1/4, so the sums fit. */

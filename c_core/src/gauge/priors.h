@@ -2,6 +2,7 @@
 #ifndef ZGAUGE_PRIORS_H
 #define ZGAUGE_PRIORS_H
 
+#include "tuning.h"
 #include "zgauge/gauge.h"
 
 /* Give a cleared filter its deviations. */
@@ -24,6 +25,9 @@ int zg_profile_misfits(const zg_state *state);
 void zg_distrust_learned(zg_gauge *gauge);
 
 /* Has the voltage lately been further from the model's than a correction may count for? */
-int zg_contradicted(const zg_state *state);
+static inline int zg_contradicted(const zg_state *state)
+{
+    return zg_abs(state->drift.innovation) > INNOVATION_LIMIT;
+}
 
 #endif

@@ -175,7 +175,9 @@ static void use_voltage(zg_gauge *gauge, step *now)
         if (zg_take_residual(gauge, prediction, use)) {
             zg_raise(state, ZG_SOC_CONFIRMED);
         }
-        zg_learn_from_voltage(state, prediction);
+        if (state->drift.ms == 0) { /* a round of process noise has just ended */
+            zg_learn_from_voltage(state, prediction);
+        }
     }
     /* A correction stands for uncounted charge at a wake, where the sensor misses a current, or if
      * it is a large one that has yet to be verified. */

@@ -38,8 +38,8 @@ def _use_quiet_spell(state: State, level: float) -> None:
         most = c.steady_current(tuning.SLEEP_SIGMA, state.pending.elapsed_ms)
         estimate.widen(spkf.OFFSET, min(state.cell.offset_sigma, most))
     drift.idle_load &= not at_end
-    # A reading very near zero is no coincidence, and overrules what was learned. Any other may be a
-    # load that cancels a large offset for a moment.
+    # A reading very near zero is no coincidence, and overrules what was learned. Any other may be
+    # a load that cancels a large offset for a moment.
     overrules = at_end or level < 2 * tuning.QUIET_SIGMA
     large = offset > (tuning.QUIET_MEAN if at_end else tuning.QUIET_CURRENT)
     if not drift.idle_load and (overrules or not large):

@@ -41,7 +41,7 @@ def _next_to_show(gauge: Gauge) -> float:
     # A little charge may be noise, so it makes up only a little of what the display lags.
     charged = first or gauge.memory.branch[2] > tuning.QUIET_CURRENT  # now or lately
     earned = high if charged else min(high, shown + _CATCH_UP * max(doubled, 0))
-    behind = max(_MOST_BEHIND, state.soc_sigma) if earned < high else 0
+    behind = max(_MOST_BEHIND, gauge.soc_sigma) if earned < high else 0
     # A first value need not wait for a flag, unless it overrules an earlier SOC.
     fresh = first and Flag.RESTARTED not in gauge.flags
     least = _within_ends(gauge, low, 0 if fresh else shown)

@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     from zgauge_model import Profile
 
 _AXES = ("mAh", "Ah", "percent", "s", "min", "h")
-# Mean errors in points, by (is LFP, has a current sensor): at first from a label and from curves, as
-# in docs/calibration.md, and over many cycles, as in docs/accuracy.md.
+# Mean errors in points, by (is LFP, has a current sensor): at first from a label and from curves,
+# as in docs/calibration.md, and over many cycles, as in docs/accuracy.md.
 _EXPECTED = {
     (False, True): ("4 to 6", "about 2", "1 to 5"),
-    (False, False): ("5 to 7", "about 3", "2 to 12"),
+    (False, False): ("5 to 6", "about 3", "2 to 12"),
     (True, True): ("5 to 10", "3 to 7", "1 to 5"),
-    (True, False): ("about 11", "4 to 12", "5 to 7"),
+    (True, False): ("about 11", "4 to 11", "4 to 7"),
 }
 _NEXT = {  # with curves or without
     False: "add the datasheet's discharge curves with --curve, or log one discharge and run\n"
