@@ -65,7 +65,8 @@ void zg_count_step(zg_gauge *gauge, zg_prediction *prediction)
     const int32_t offset_ms = zg_in_dead_band(gauge) ? 0 : step->elapsed_ms;
     const int32_t moved = zg_spkf_predict(&state->filter, step->counted, offset_ms, above_noise);
     zg_spkf_limit(&state->filter, ZG_SOC, ZG_MOST_SIGMA);
-    if (zg_has_current_sensor(gauge->profile)) {
+    const int measured = zg_has_current_sensor(gauge->profile);
+    if (measured) {
         const int32_t of_offset = zg_cell_charge(step->current - current, step->elapsed_ms);
         zg_count_for_learning(state, zg_add(step->counted, -of_offset));
     } else {
@@ -74,7 +75,7 @@ void zg_count_step(zg_gauge *gauge, zg_prediction *prediction)
     prediction->moved = moved;
     prediction->conditions.drive[ZG_R0] = current;
     zg_cell_advance(&prediction->conditions, &state->memory, above_noise * moved, step->elapsed_ms);
-    zg_add_to_totals(state, moved, zg_has_current_sensor(gauge->profile));
+    zg_add_to_totals(state, moved, measured);
     state->undisplayed_ms = zg_add(state->undisplayed_ms, step->elapsed_ms);
     zg_add_process_noise(gauge, moved, step->elapsed_ms);
 }

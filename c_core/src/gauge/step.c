@@ -194,8 +194,9 @@ static void use_voltage(zg_gauge *gauge, step *now)
     }
     /* Brief steps look at the start of the next window. A small slot keeps no window, so a restored
      * gauge then decides from the same state. */
-    const int32_t first_ms = state->pending.elapsed_ms * (state->pending.elapsed_ms < CORRECT_MS);
-    if (state->window.elapsed_ms == first_ms && zg_learned_wrongly(gauge)) {
+    const int32_t elapsed_ms = state->pending.elapsed_ms;
+    if ((state->window.elapsed_ms == elapsed_ms || elapsed_ms >= CORRECT_MS) &&
+        zg_learned_wrongly(gauge)) {
         zg_distrust_learned(gauge);
         lose_soc(state);
     }

@@ -183,8 +183,9 @@ def _use_voltage(state: State, now: _Now, prediction: Prediction) -> None:
         continue_settling(state, prediction)
     # Brief steps look at the start of the next window. A small slot keeps no window, so a restored
     # gauge then decides from the same state.
-    first_ms = state.pending.elapsed_ms * (state.pending.elapsed_ms < tuning.CORRECT_MS)
-    if state.window.elapsed_ms == first_ms and learned_wrongly(state):
+    elapsed_ms = state.pending.elapsed_ms
+    due = state.window.elapsed_ms == elapsed_ms or elapsed_ms >= tuning.CORRECT_MS
+    if due and learned_wrongly(state):
         distrust_learned(state)
         _lose_soc(state)
 

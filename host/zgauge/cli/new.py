@@ -25,7 +25,7 @@ _EXPECTED = {
     (False, True): ("4 to 6", "about 2", "1 to 5"),
     (False, False): ("5 to 6", "about 3", "2 to 12"),
     (True, True): ("5 to 10", "3 to 7", "1 to 5"),
-    (True, False): ("about 11", "4 to 11", "4 to 7"),
+    (True, False): ("about 11", "4 to 11", "4 to 11"),
 }
 _NEXT = {  # with curves or without
     False: "add the datasheet's discharge curves with --curve, or log one discharge and run\n"
@@ -109,7 +109,7 @@ def _outlook(profile: "Profile", lfp: bool, curve: bool) -> str:
     return (
         f"Expect:     a mean error of {from_curves if curve else from_label} points at first, "
         f"{'with' if shunt else 'without'} a shunt; more in the cold\n"
-        f"            {in_use} points over many full cycles, even from a label alone\n"
+        f"            {in_use} points over many full cycles, if you named the chemistry\n"
         f"Next:       {_NEXT[curve]}"
     )
 

@@ -184,8 +184,8 @@ def test_curves_beat_the_label(cli, tmp_path):
 @pytest.mark.parametrize(
     ("chemistry", "sensor", "first", "later"),
     [
-        ("li-ion", "shunt", "4 to 6 points at first, with a shunt", "1 to 5"),
-        ("LiFePO4", "none", "about 11 points at first, without a shunt", "4 to 7"),
+        ("nmc", "shunt", "4 to 6 points at first, with a shunt", "1 to 5"),
+        ("LiFePO4", "none", "about 11 points at first, without a shunt", "4 to 11"),
     ],
 )
 def test_it_says_what_to_expect_of_the_chemistry_and_sensors(
