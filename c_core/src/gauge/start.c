@@ -73,9 +73,10 @@ static int32_t voltage_sigma(const zg_prediction *trial, const zg_memory *memory
                              const uncertainty *of)
 {
     const zg_point *point = &trial->point;
+    const int32_t most = zg_max(START_MOST_ERROR, (ZG_Q24 - point->open_circuit) >> 3);
     const int32_t model = zg_history_sigma(point, memory) +
                           zg_error_floor(&trial->conditions.at, point) +
-                          zg_min(point->error_rest, START_MOST_ERROR) +
+                          zg_min(point->error_rest, most) +
                           zg_mul30(zg_abs(trial->conditions.drive[ZG_R0]), point->error_load);
     const int32_t states = of->at_terminals +
                            zg_mul30(of->resistance_sigma, zg_abs(point->polarization)) +

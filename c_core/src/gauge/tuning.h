@@ -31,7 +31,7 @@
 
 /* The search for a first SOC */
 #define START_SHARE ZG_MICRO_Q30(400000) /* of the model's summed errors, partly independent */
-#define START_MOST_ERROR ZG_MICRO_Q24(20000) /* at rest: more would only pull it to the middle */
+#define START_MOST_ERROR ZG_MICRO_Q24(10000) /* at rest near full: more pulls it to the middle */
 #define START_STATES ZG_MICRO_Q30(330000) /* and of what the uncertain states add */
 #define START_INFLATION ZG_MICRO_Q24(2500000) /* of its deviation: the sample is used twice */
 #define START_ODDS 16 /* a given SOC is dropped if it explains the voltage this much worse */
