@@ -13,8 +13,9 @@ from bench.twin import GAUGE_BYTES, Twin
 from zgauge_core._native import ffi
 
 _MEMORY = {"stack": 1024, "state": 640, "profile": 2048, "profile_with_impedance": 7168}
-# The core is meant to fit 16 and 22 KiB, and does not. These hold it to the size that it has.
-_FLASH = {"flash_least": 21 * 1024, "flash_tick": 27 * 1024}
+_FLASH = {"flash_least": 16 * 1024, "flash_tick": 22 * 1024}
+# The bytes by which the M0's flash is over those two budgets. The tests allow it no more.
+OVERRUNS = {"flash_least": 4_700, "flash_tick": 5_050}
 _KINDS = (
     "update",
     "tick",
@@ -48,12 +49,16 @@ class Results:
     def budgets(self) -> dict[str, float]:
         return BUDGETS[self.twin.image.target]
 
+    def overruns(self) -> dict[str, float]:
+        """By how much each figure is over its budget, for those that are."""
+        excess = {name: self.figures[name] - budget for name, budget in self.budgets.items()}
+        return {name: over for name, over in excess.items() if over > 0}
+
     def faults(self) -> list[str]:
-        """Name all that is forbidden or over its budget. The tests fail on any of them."""
+        """Name all that is forbidden or over its budget."""
         return self.forbidden + [
-            f"{name} is {self.figures[name]:g}, over its budget of {budget:g}"
-            for name, budget in self.budgets.items()
-            if self.figures[name] > budget
+            f"{name} is {self.figures[name]:g}, over its budget of {self.budgets[name]:g}"
+            for name in self.overruns()
         ]
 
 
