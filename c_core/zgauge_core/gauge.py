@@ -9,7 +9,7 @@ from zgauge_core._native import ffi, lib
 from zgauge_core.errors import CoreError
 from zgauge_core.structs import Fields, dtype_of, fields_of
 
-_UNCOUNTED = -(2**63)  # ZG_UNCOUNTED, which cffi cannot read
+UNCOUNTED = -(2**63)  # ZG_UNCOUNTED, which cffi cannot read
 _PROFILE_FAULTS = {
     lib.ZG_INVALID: "has no cell model, or one with a field out of range",
     lib.ZG_CORRUPT: "is corrupt",
@@ -88,7 +88,7 @@ class Gauge:
     ) -> None:
         """elapsed_ms is 0 if the time is unknown, and charge_uc None if nothing counted it."""
         sample = [(current_ua, voltage_uv, temperature_mdegc, elapsed_ms)]
-        charge_uc = _UNCOUNTED if charge_uc is None else charge_uc
+        charge_uc = UNCOUNTED if charge_uc is None else charge_uc
         lib.zg_update_after_sleep(self.pointer, sample, charge_uc)
 
     def read(self) -> Fields:

@@ -124,3 +124,12 @@ def test_they_agree_for_any_size_of_battery_and_any_pace(run):
 @example(simulated_run("lfp", 1, 1, 6, None, 0, 0.01, [("drive 1C", 1), ("rest", 10**4.5)]))
 def test_they_agree_on_the_lfp_plateau_too(run):
     assert gap_pct(*run) <= TOLERANCE_PCT
+
+
+@pytest.mark.parametrize("engine", ["c", "float"])
+def test_corrections_do_not_overshoot_between_two_plateaus(engine):
+    """A swing that grew from step to step would also magnify the engines' rounding."""
+    gauge = zgauge.Gauge(bundled("simulated-lfp"), engine=engine)
+    voltage_v = zgauge.SimulatedCell("lfp", soc_pct=72, ambient_c=5).ocv_v
+    soc_pct = gauge.run(np.full(10, voltage_v), 0, 5, 36 * 3600)["soc_pct"]
+    assert np.ptp(soc_pct[2:]) < 2

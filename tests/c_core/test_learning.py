@@ -10,21 +10,35 @@ from zgauge import Flag, Gauge, SimulatedCell, simulate
 from zgauge.simulator import typical_sensor
 
 CYCLE = ["rest 20min", "discharge C/3", "rest 20min", "charge C/2"]
+KINDS = [("nmc", "nmc"), ("nmc", "li-ion"), ("lfp", "lfp")]  # of cell, and on its label
 
 
 def label(chemistry, **settings):
     return zgauge.new_profile(chemistry, 3).with_settings(**settings)
 
 
-@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
-def test_a_label_learns_the_capacity_and_its_bound_holds(chemistry):
-    cell, gauge = SimulatedCell(chemistry, capacity_ah=2.5), Gauge(label(chemistry))
+@pytest.mark.parametrize(("kind", "chemistry"), KINDS)
+def test_a_label_learns_the_capacity_and_its_bound_holds(kind, chemistry):
+    cell, gauge = SimulatedCell(kind, capacity_ah=2.5), Gauge(label(chemistry))
     for _ in range(6):
         columns, _ = follow(gauge, cell, CYCLE, period_s=20)
         health = gauge.health()
         assert abs(health.capacity_ah - 2.5) < health.capacity_bound_ah
     assert health.capacity_ah == pytest.approx(2.5, rel=0.04)
     assert np.ptp(columns["capacity_ah"]) < 0.01 * 2.5  # it does not swing within a cycle
+
+
+@pytest.mark.parametrize(("kind", "chemistry"), KINDS)
+def test_an_offset_of_half_the_load_does_not_pass_for_capacity(kind, chemistry):
+    """The reading crosses zero whenever the load starts or stops."""
+    run = simulate(
+        SimulatedCell(kind), ["rest 2h", "discharge C/100", "charge C/2"] * 4, period_s=60
+    )
+    gauge = Gauge(label(chemistry))
+    columns = feed(gauge, run.log, current_a=run.log.current_a + 0.015)
+    # So light a load leaves the SOC to the label's curve, which is not quite this cell's.
+    assert (abs(columns["soc_pct"] - run.soc_pct) - columns["soc_bound_pct"]).max() < 3
+    assert gauge.read().capacity_ah == pytest.approx(3, rel=0.1)
 
 
 def test_a_hundred_cycles_tell_no_more_of_capacity_than_a_few():

@@ -1,7 +1,7 @@
 """zg_save and zg_restore."""
 
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -156,11 +156,7 @@ def test_a_small_slot_keeps_all_that_was_learned(room):
     shown_pct, core = first.display_pct(), Gauge(packed_cell())
     core.restore(first.save())
     second.restore(core.save(room))
-    kept, known = (asdict(each.read()) | asdict(each.health()) for each in (second, first))
-    if room == 264:  # this slot rounds some of the uncertainties to 11 bits
-        for name in ("soc_bound_pct", "capacity_bound_ah"):
-            assert kept.pop(name) == pytest.approx(known.pop(name), rel=2**-10)
-    assert kept == known
+    assert (second.read(), second.health()) == (first.read(), first.health())
     assert second.display_pct() == shown_pct
     whole, cut = (feed(each, log, slice(1200, None)) for each in (first, second))
     np.testing.assert_equal(cut["flags"], whole["flags"])

@@ -45,14 +45,30 @@ def test_the_display_follows_a_slow_discharge_through_deep_sleep(current_sensor,
     assert np.mean(abs(soc - truth) <= bound) > 0.95
 
 
+def plateau_error(way, awake_a):
+    cell = SimulatedCell("lfp")
+    truth, soc, *_ = wakes(simulated("lfp"), cell, 0.03, 600, 400, WAYS[way], awake_a)
+    return abs(soc - truth)[200:].max()
+
+
 def test_a_counter_follows_the_lfp_plateau_where_the_voltage_cannot():
     """The drain is the sleep's alone, so the current at a wake does not tell it."""
-    errors = []
-    for way in ("counter", "clock"):
-        cell = SimulatedCell("lfp")
-        truth, soc, *_ = wakes(simulated("lfp"), cell, 0.03, 600, 400, WAYS[way], awake_a=0.001)
-        errors.append(abs(soc - truth)[200:].max())
-    assert errors[0] < 1 < errors[1] / 2
+    assert plateau_error("counter", 0.001) < 1 < plateau_error("clock", 0.001) / 2
+
+
+@pytest.mark.parametrize(("way", "most"), [("counter", 1), ("clock", 2)])
+def test_a_drain_that_goes_on_at_the_wakes_is_followed_on_the_lfp_plateau(way, most):
+    assert plateau_error(way, 0.03) < most
+
+
+def test_a_charge_over_sleeps_of_unknown_length_widens_the_bound():
+    def wake(gauge, reading):
+        gauge.update_after_sleep(reading.voltage_v, None, 25)
+
+    profile = zgauge.new_profile("nmc", 3).with_settings(current_sensor="none")
+    truth, soc, bound, _ = wakes(profile, SimulatedCell(soc_pct=20), -1.5, 30, 160, wake)
+    late = truth > 55  # a first reading on a charger passes for a fuller cell at rest
+    assert (soc - truth)[late].max() > 10 and (abs(soc - truth) <= bound)[late].all()
 
 
 @pytest.mark.parametrize("volts", [3.29, 3.31, 3.33])

@@ -24,12 +24,12 @@ def test_the_saved_state_is_restored(file, size):
     gauge = zgauge.Gauge(zgauge.load_profile(PROFILES / "profile.toml"))
     gauge.restore(saved)
     found = asdict(gauge.read()) | asdict(gauge.health()) | {"display_pct": gauge.display_pct()}
-    rounded = size <= 264  # the smallest slots have their uncertainties to three digits
+    rounded = size < 264  # a compact state has its uncertainties to three digits
     assert found == pytest.approx(REPORT, abs=1e-4, rel=1e-3 if rounded else 0)
 
     core = zgauge_core.Gauge((PROFILES / "profile.packed").read_bytes())
     core.restore(saved)
-    assert (core.save_compact() if size < 264 else core.save(size)) == saved
+    assert (core.save_compact() if rounded else core.save(size)) == saved
 
 
 def test_the_profile_has_the_sensors_offset(tmp_path):

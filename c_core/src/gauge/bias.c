@@ -1,6 +1,16 @@
 #include "bias.h"
 
+#include "priors.h"
+#include "sensors.h"
 #include "tuning.h"
+
+int32_t zg_soc_bound(const zg_state *state)
+{
+    const int miscounted = (state->flags & (ZG_FLAG_STUCK_CURRENT | ZG_FLAG_WRONG_SIGN)) != 0;
+    const int mismodelled =
+        zg_profile_misfits(state) || zg_leapt_in_sleep(state) || zg_contradicted(state);
+    return miscounted || mismodelled ? ZG_Q30 : 3 * zg_soc_sigma(state);
+}
 
 /* An error of the voltage as one of SOC, in Q30. */
 static int32_t in_soc(const zg_linear_model *model, int32_t voltage)
@@ -15,7 +25,8 @@ void zg_inherit_bias(zg_state *state, const zg_linear_model *model, int64_t befo
     const int32_t kept = zg_share((int32_t)(after >> drop), (int32_t)(before >> drop) + 1);
     state->bias_sigma = zg_blend(in_soc(model, model->repeated_error), state->bias_sigma, kept);
     /* A slow error that outgrows its range is more likely an error of the SOC. */
-    const int32_t excess = zg_abs(state->filter.mean[ZG_ERROR]) - ERROR_RANGE;
+    const int32_t excess =
+        zg_abs(state->filter.mean[ZG_ERROR]) - ERROR_RANGE * (ZG_UNIT_SIGMA / ZG_Q24);
     if (excess > 0) {
         const int32_t voltage = zg_mul30(excess, model->sensitivity[ZG_ERROR]);
         state->bias_sigma = zg_max(state->bias_sigma, in_soc(model, voltage));

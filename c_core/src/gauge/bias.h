@@ -13,6 +13,10 @@ static inline int32_t zg_soc_sigma(const zg_state *state)
     return zg_max(zg_spkf_sigma(&state->filter, ZG_SOC), state->bias_sigma);
 }
 
+/* The bound on the SOC, in Q30 and at most 1.4. It spans all while the gauge has evidence that its
+ * model or its count is wrong, since the deviation rests on both. */
+int32_t zg_soc_bound(const zg_state *state);
+
 /* A correction has replaced a share of the SOC by what the voltage says, and that share now has the
  * tables' lasting error whole. `before` is the variance of SOC that it began with. */
 void zg_inherit_bias(zg_state *state, const zg_linear_model *model, int64_t before);

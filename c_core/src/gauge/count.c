@@ -70,7 +70,10 @@ void zg_count_step(zg_gauge *gauge, zg_prediction *prediction)
         const int32_t of_offset = zg_cell_charge(step->current - current, step->elapsed_ms);
         zg_count_for_learning(state, zg_add(step->counted, -of_offset));
     } else {
-        zg_doubt_inferred_charge(state, moved, step->elapsed_ms);
+        /* A rise over an unknown time may have been as quick as an ordinary charger's. */
+        const int quick = prediction->guessed && moved > 0;
+        zg_doubt_inferred_charge(state, moved,
+                                 quick ? zg_mul30(moved, USUAL_CHARGE_MS) : step->elapsed_ms);
     }
     prediction->moved = moved;
     prediction->conditions.drive[ZG_R0] = current;

@@ -71,6 +71,10 @@ void zg_add_process_noise(zg_gauge *gauge, int32_t moved, int32_t elapsed_ms)
 
     zg_age_reference(gauge, drift->ms, drift->soc);
 
+    /* Cycle after cycle, the tables' error would push the voltage sensor's ever further. */
+    const int32_t most = MOST_VOLTAGE_ERROR * 64 * gauge->profile->product.voltage_tolerance;
+    filter->mean[ZG_VOLTAGE_ERROR] = zg_clamp(filter->mean[ZG_VOLTAGE_ERROR], -most, most);
+
     const int turn = (int)drift->turn;
     if (turn >= ZG_RESISTANCE) {
         random_walk walk;

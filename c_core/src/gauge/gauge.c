@@ -74,11 +74,7 @@ zg_report zg_read(const zg_gauge *gauge)
         zg_to_micro(gauge, ZG_Q30 / 2 - zg_ratio(half, ZG_Q30 / 2 + half, 29), 29);
     const int32_t soc = zg_clamp(mean[ZG_SOC] + state->pending.counted, 0, ZG_Q30);
     report.soc_ppm = zg_to_ppm(soc);
-    const int unknown = (state->flags & (ZG_FLAG_STUCK_CURRENT | ZG_FLAG_WRONG_SIGN)) ||
-                        zg_profile_misfits(state) || zg_leapt_in_sleep(state) ||
-                        zg_contradicted(state);
-    const int32_t bound = unknown ? ZG_Q30 : 3 * zg_soc_sigma(state);
-    report.soc_bound_ppm = zg_to_ppm(zg_min(bound, zg_max(soc, ZG_Q30 - soc)));
+    report.soc_bound_ppm = zg_to_ppm(zg_min(zg_soc_bound(state), zg_max(soc, ZG_Q30 - soc)));
     return report;
 }
 

@@ -59,8 +59,8 @@ int zg_residual_leapt(const zg_gauge *gauge, const zg_prediction *prediction)
     const int32_t worked = zg_max(load, away ? 0 : zg_abs(memory->branch[1]));
     const int32_t tables =
         zg_min(zg_mul30(NOISE_TABLE, point->error_rest), LEAP_ERROR + (worked >> 6));
-    const int32_t errors = zg_error_floor(&prediction->conditions.at, point) + tables +
-                           zg_mul30(point->error_load, load); /* below 21 */
+    const int32_t errors =
+        prediction->floor + tables + zg_mul30(point->error_load, load); /* below 21 */
     const int first = state->outlier_ms == 0;
     const int32_t room = residual < 0 ? prediction->soc : ZG_Q24 - prediction->soc;
     /* Beyond either end the model runs flat, and the limits must allow the way back. Near one, a

@@ -30,7 +30,7 @@ static void blend_in(zg_state *state)
         /* One of the two is wrong, and the next cycle is left to say which. */
         zg_spkf_widen(filter, ZG_INVERSE_CAPACITY, zg_abs(gap) / 2);
         zg_drop_reference(&state->learning);
-    } else if (sigma - sigma / 3 < own) { /* many far worse estimates must not add up */
+    } else if (sigma < own + own / 2) { /* many far worse estimates must not add up */
         const int32_t noise = zg_mul30(sigma, zg_ratio(sigma, own, 28)); /* Q28 */
         (void)zg_spkf_observe(filter, ZG_INVERSE_CAPACITY, mean + gap, noise + 1);
         const int32_t left = zg_share(zg_spkf_sigma(filter, ZG_INVERSE_CAPACITY), own);
@@ -94,13 +94,16 @@ void zg_learn_from_voltage(zg_state *state, const zg_prediction *prediction)
         return;
     }
     const int32_t load = zg_max(state->memory.load, zg_abs(state->memory.branch[1]));
+    const int32_t open_circuit = point->open_circuit + state->last_window.residual;
+    /* All cells of a profile are empty at the same voltage, so their curves meet there. */
+    const int32_t above_empty = zg_max(open_circuit - profile->ocv[0], 0);
     const int32_t sources[] = {
-        point->error_rest, zg_mul30(point->error_load, load),
+        zg_min(point->error_rest, zg_mul30(above_empty, POINT_NEAR_EMPTY)),
+        zg_mul30(point->error_load, load),
         zg_mul30(zg_abs(point->polarization) * 4, conditions->resistance_scale),
         point->hysteresis >> 6, zg_history_sigma(point, &state->memory)};
     const int32_t error = zg_dot30(shares, sources, sizeof shares / sizeof *shares) +
                           zg_sensor_error(state, prediction); /* below 24 */
-    const int32_t open_circuit = point->open_circuit + state->last_window.residual;
     const int32_t surface = zg_soc_at_rest(profile, open_circuit);
     /* The surface runs ahead of the bulk, by an amount that is not well known. */
     const int32_t lead =

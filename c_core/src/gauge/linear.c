@@ -26,8 +26,7 @@ int32_t zg_error_floor(const zg_slice *at, const zg_point *point)
 
 int32_t zg_sensor_error(const zg_state *state, const zg_prediction *prediction)
 {
-    return zg_error_floor(&prediction->conditions.at, &prediction->point) +
-           (zg_spkf_sigma(&state->filter, ZG_VOLTAGE_ERROR) >> 6);
+    return prediction->floor + (zg_spkf_sigma(&state->filter, ZG_VOLTAGE_ERROR) >> 6);
 }
 
 /* The voltage across a branch of the current beyond what the calibration put through it. */
@@ -67,8 +66,7 @@ int32_t zg_slow_error(const zg_gauge *gauge, const zg_prediction *prediction, in
                                uncalibrated_drop(prediction, ZG_R3, point->sustained)};
     const int32_t lasting = prediction->conditions.at.profile->lasting_share * 64;
     const int32_t cold = zg_has_thermometer(prediction->conditions.at.profile) ? 0 : ERROR_COLD;
-    const int32_t base = zg_error_floor(&prediction->conditions.at, point) +
-                         waking_load_error(gauge, prediction) +
+    const int32_t base = prediction->floor + waking_load_error(gauge, prediction) +
                          zg_mul30(cold, zg_abs(point->polarization)) +
                          zg_mul30(lasting, point->error_rest + under_load);
     return zg_min(zg_add(base, zg_dot30(shares, sources, sizeof shares / sizeof *shares)),
@@ -78,7 +76,7 @@ int32_t zg_slow_error(const zg_gauge *gauge, const zg_prediction *prediction, in
 /* The standard deviation of the model's passing error, which is the measurement noise. With a
  * swing of at most 16, the sum is below 5 + 4 + 5 + 33 + 12. */
 static int32_t fast_error(const zg_prediction *prediction, const zg_curve *curve, int32_t load,
-                          int32_t swing, int32_t floor)
+                          int32_t swing)
 {
     const zg_point *point = &prediction->point;
     const int32_t passing = ZG_Q30 - prediction->conditions.at.profile->lasting_share * 64;
@@ -87,14 +85,14 @@ static int32_t fast_error(const zg_prediction *prediction, const zg_curve *curve
     const int32_t branches = point->resistance[ZG_R1] + (point->resistance[ZG_R2] >> 1);
     const int32_t soc_error = NOISE_SOC + (zg_abs(prediction->moved) >> 1);
     const int32_t sum =
-        floor + zg_pair30(passing, tables, branches, zg_mul30(swing, SWING_NOISE)) +
+        prediction->floor + zg_pair30(passing, tables, branches, zg_mul30(swing, SWING_NOISE)) +
         zg_pair30(soc_error, zg_abs(curve->slope), NOISE_CURVATURE, zg_abs(curve->curvature));
     return zg_min(sum, MOST_ERROR);
 }
 
 /* What the tables get wrong at every visit, and the drop across `resistance` of a current that is
  * in doubt: a faulty sensor's, or one that passes it by. The sum is below 1 + 3 + 64. */
-static int32_t repeated_error(const zg_state *state, const zg_prediction *prediction, int32_t floor,
+static int32_t repeated_error(const zg_state *state, const zg_prediction *prediction,
                               int32_t resistance)
 {
     const zg_profile *profile = prediction->conditions.at.profile;
@@ -103,7 +101,8 @@ static int32_t repeated_error(const zg_state *state, const zg_prediction *predic
     const int32_t doubted =
         (state->flags & ZG_CURRENT_DOUBTED) ? zg_within(state->pending.current, 27) : 0;
     const int32_t unseen = state->drift.idle_load * profile->typical_load / 2 + zg_abs(doubted);
-    return zg_pair30(tables, BIAS_TABLE, floor, BIAS_FLOOR) + zg_mul_by(unseen, resistance, 24);
+    return zg_pair30(tables, BIAS_TABLE, prediction->floor, BIAS_FLOOR) +
+           zg_mul_by(unseen, resistance, 24);
 }
 
 /* Evaluate the model at the two sigma points that move SOC. */
@@ -131,7 +130,6 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     const int32_t sigma = zg_max(zg_spkf_sigma(&state->filter, ZG_SOC), ZG_Q30 >> 12);
     model->reach = zg_mul30(sigma, ZG_SPREAD >> 6);
     const zg_curve curve = sigma_points(prediction, model->reach);
-    const int32_t floor = zg_error_floor(at, point);
     const int32_t slow = zg_slow_error(gauge, prediction, curve.slope);
     const int32_t surface_sigma = zg_min(zg_mul30(at->diffusion, memory->branch_sigma[1]), ZG_Q24);
     const int32_t history =
@@ -158,11 +156,11 @@ void zg_linearize(const zg_gauge *gauge, const zg_prediction *prediction, const 
     const int32_t brief = in_dead_band ? 0 : ms <= ZG_HOUR_MS ? ZG_Q30 : zg_share(ZG_HOUR_MS, ms);
     const int32_t bend = zg_mul30(curve.mean - point->voltage, brief);
     model->innovation = means->residual - bend - zg_lasting_error(&state->filter, model);
-    model->fast_error = fast_error(prediction, &curve, means->load, state->swing, floor);
+    model->fast_error = fast_error(prediction, &curve, means->load, state->swing);
     /* The covariance holds most of the slow error, and little of the error under load. */
     model->unfiltered_error =
         (slow >> 2) + model->fast_error + zg_mul30(point->error_load, means->load);
-    model->repeated_error = repeated_error(state, prediction, floor, -sensitivity[ZG_OFFSET]);
+    model->repeated_error = repeated_error(state, prediction, -sensitivity[ZG_OFFSET]);
     model->curvature = curve.curvature;
 }
 
@@ -173,4 +171,5 @@ void zg_predict_voltage(const zg_gauge *gauge, zg_prediction *prediction)
     prediction->soc = zg_round_shift(state->filter.mean[ZG_SOC] - back, 6);
     zg_cell_conditions(&prediction->conditions, &state->filter, &state->memory);
     zg_cell_evaluate(&prediction->conditions, prediction->soc, &prediction->point);
+    prediction->floor = zg_error_floor(&prediction->conditions.at, &prediction->point);
 }

@@ -9,9 +9,11 @@
 typedef struct {
     zg_conditions conditions; /* with the mean currents of the step */
     zg_point point;           /* the model at `soc` */
+    int32_t floor;            /* zg_error_floor there */
     int32_t soc;   /* Q24: the estimate halfway through the step, or at its end for an instant */
     int32_t moved; /* Q30: the step's change in SOC, at most 1 either way */
     int instant;   /* the readings are of the step's last instant, and not its means */
+    int guessed;   /* a sleep of unknown length came before it */
     int32_t asleep_ms; /* before the step, as told or as guessed; 0 after no sleep */
     int32_t unseen;    /* Q30: the share of that sleep in which no charge was counted */
 } zg_prediction;
@@ -34,7 +36,7 @@ int32_t zg_history_sigma(const zg_point *point, const zg_memory *memory);
  * uncalibrated temperature. Q24 in (0, 4.25]. */
 int32_t zg_error_floor(const zg_slice *at, const zg_point *point);
 
-/* Fill in `soc` and `point`, given the slice, the currents and `moved`. */
+/* Fill in `soc`, `point` and `floor`, given the slice, the currents and `moved`. */
 void zg_predict_voltage(const zg_gauge *gauge, zg_prediction *prediction);
 
 /* means: of the steps to be explained, which end with the predicted one. */

@@ -77,6 +77,33 @@ void zg_restate_residual(zg_gauge *gauge, zg_prediction *prediction)
     gauge->state.residuals.latest = gauge->state.pending.voltage - prediction->point.voltage;
 }
 
+/* In the dead band a correction stands for charge, which also moves hysteresis. */
+static void move_hysteresis(zg_gauge *gauge, int32_t moved)
+{
+    if (zg_in_dead_band(gauge)) {
+        zg_cell_shift_hysteresis(gauge->profile, &gauge->state.memory, moved);
+    }
+}
+
+/* A correction has moved the SOC too far for the linear model. The voltage may have followed more
+ * steeply than that says. The SOC would then overshoot and swing, so take back that share. */
+static void check_long_move(zg_gauge *gauge, zg_prediction *prediction,
+                            const zg_linear_model *model, int32_t moved)
+{
+    zg_state *state = &gauge->state;
+    const int32_t unmoved = state->residuals.latest + zg_mul30(moved, model->sensitivity[ZG_SOC]);
+    zg_restate_residual(gauge, prediction);
+    const int32_t change = zg_abs(unmoved - state->residuals.latest); /* below 16 + 64 + 10 */
+    const int32_t excess = change - zg_abs(model->innovation);
+    if (excess > 0) {
+        const int32_t back = zg_mul30(moved, zg_share(excess, change));
+        state->filter.mean[ZG_SOC] -= back;
+        move_hysteresis(gauge, -back);
+        zg_restate_residual(gauge, prediction);
+    }
+    state->last_window.elapsed_ms = 0;
+}
+
 /* Correct the filter with the window, and restate the residuals for the corrected states. */
 static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_model *model,
                     zg_use use)
@@ -101,12 +128,10 @@ static void correct(zg_gauge *gauge, zg_prediction *prediction, const zg_linear_
         zg_within(prediction->conditions.drive[ZG_R0] - window->current, 29);
     const int32_t wiring_shift = zg_mul30(filter->mean[ZG_WIRING] - wiring, beyond_mean);
     state->residuals.latest = zg_within(state->residuals.latest - shift - wiring_shift, 28);
-    if (zg_in_dead_band(gauge)) { /* a correction then stands for charge, which moves hysteresis */
-        zg_cell_shift_hysteresis(gauge->profile, &state->memory, filter->mean[ZG_SOC] - soc);
-    }
-    if (zg_abs(filter->mean[ZG_SOC] - soc) > END_CHARGE) { /* too far for the linear model */
-        zg_restate_residual(gauge, prediction);
-        state->last_window.elapsed_ms = 0;
+    const int32_t moved = filter->mean[ZG_SOC] - soc;
+    move_hysteresis(gauge, moved);
+    if (zg_abs(moved) > END_CHARGE) {
+        check_long_move(gauge, prediction, model, moved);
     }
 }
 

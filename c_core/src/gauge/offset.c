@@ -72,7 +72,11 @@ void zg_bound_offset(zg_gauge *gauge)
     if (drift->quiet_ms >= QUIET_MS) {
         drift->quiet_ms = 0;
         if (zg_abs(drift->quiet_level) < QUIET_MEAN) {
-            use_quiet_spell(gauge, zg_abs(drift->quiet_level));
+            /* A mean also passes through zero as a small load comes or goes, and one reading does
+             * by luck. A tight bound needs the last two readings there too. */
+            const int32_t before = zg_min(zg_abs(gauge->state.sensors.current), QUIET_MEAN);
+            const int32_t readings = zg_max(zg_abs(step->current), before);
+            use_quiet_spell(gauge, zg_max(zg_abs(drift->quiet_level), readings));
         }
     }
 }

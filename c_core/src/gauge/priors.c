@@ -76,14 +76,12 @@ void zg_set_priors(zg_gauge *gauge)
 
 int zg_learned_wrongly(const zg_gauge *gauge)
 {
-    /* Both deviations are at most 1/4, so the sums fit. */
+    /* The offset's deviation is at most 1/4, so the sum fits. */
     const int32_t *mean = gauge->state.filter.mean;
     /* The slow model error follows slowly, so a large one counts early if more is yet to come. */
     const int growing = zg_contradicted(&gauge->state);
     return zg_abs(mean[ZG_ERROR]) > (growing ? SURPRISE_GATE : LEARNED_ERROR) * ZG_UNIT_SIGMA ||
-           zg_abs(mean[ZG_OFFSET]) > 4 * gauge->profile->offset_sigma + OFFSET_MARGIN ||
-           zg_abs(mean[ZG_VOLTAGE_ERROR]) >
-               4 * zg_voltage_error_sigma(gauge->profile) + VOLTAGE_MARGIN;
+           zg_abs(mean[ZG_OFFSET]) > 4 * gauge->profile->offset_sigma + OFFSET_MARGIN;
 }
 
 int zg_profile_misfits(const zg_state *state)

@@ -15,7 +15,7 @@ int32_t zg_voltage_error_sigma(const zg_profile *profile);
 /* Hold a temperature that was not measured to where the calibrated resistance can tell it. */
 int32_t zg_within_calibration(const zg_profile *profile, int32_t temperature_mdegc);
 
-/* Has an error of the model or of a sensor grown out of all proportion to its prior? */
+/* Has the model's error or the current's offset grown out of all proportion to its prior? */
 int zg_learned_wrongly(const zg_gauge *gauge);
 
 /* Is the learned capacity so far from the profile's that this must be another kind of cell? */

@@ -17,7 +17,8 @@ void zg_describe_sleep(const zg_gauge *gauge, const zg_reading *reading, zg_pred
     prediction->instant = reading->woken | zg_reads_instants(gauge->profile);
     prediction->asleep_ms = reading->asleep_ms;
     prediction->unseen = reading->unseen;
-    if (reading->woken && reading->asleep_ms == 0) {
+    prediction->guessed = reading->woken && reading->asleep_ms == 0;
+    if (prediction->guessed) {
         /* A break of unknown length may have been a mere reset, and more likely so the longer the
          * product had been running. */
         const int32_t brief = zg_share(RESUME_MS, RESUME_MS + gauge->state.awake_ms);
@@ -78,10 +79,10 @@ static int32_t soc_moved(const zg_state *state, const zg_prediction *prediction,
 {
     const zg_profile *profile = prediction->conditions.at.profile;
     const int32_t current =
-        zg_lasting_current(state->residuals.previous_current, state->pending.current);
+        zg_common_part(state->residuals.previous_current, state->pending.current);
     const int32_t most =
         zg_cell_charge(current, zg_mul30(prediction->asleep_ms, prediction->unseen)) / 64;
-    const int32_t moved = zg_lasting_current(most, zg_soc_at_rest(profile, open_circuit) - soc);
+    const int32_t moved = zg_common_part(most, zg_soc_at_rest(profile, open_circuit) - soc);
     const int32_t needed = zg_clamp(moved, zg_soc_at_rest(profile, open_circuit - slack) - soc,
                                     zg_soc_at_rest(profile, open_circuit + slack) - soc);
     /* Under charge, the model of an empty cell explains any voltage. There a charger always counts.

@@ -229,10 +229,11 @@ static zg_verdict start(zg_gauge *gauge, step *now, int had_soc)
         zg_drop_reference(&state->learning);
         state->learning.found_sigma = 0;
     }
-    state->bias_sigma = zg_spkf_sigma(&state->filter, ZG_SOC) * !kept / 3;
+    state->bias_sigma = 0;
     if (!zg_has_current_sensor(gauge->profile)) {
-        state->bias_sigma = 0;
         zg_doubt_inferred_charge(state, (*found - soc) / 2 * 3, 0); /* a jump more so */
+    } else if (!kept) {
+        state->bias_sigma = zg_mul30(zg_spkf_sigma(&state->filter, ZG_SOC), ZG_Q30 / 3);
     }
     find_residual(gauge, prediction);
     const int possible = zg_could_be_cell(gauge->profile, voltage);

@@ -71,10 +71,10 @@
 /* Corrections */
 #define INNOVATION_LIMIT ZG_MICRO_Q24(3000000) /* deviations: the most that a voltage counts for */
 #define VERIFIED_SOC ZG_MICRO_Q30(30000) /* a voltage that tells the SOC this well confirms it */
-#define ERROR_RANGE ZG_MICRO_Q30(93750) /* slow model error is mostly within 1.5 deviations of 1/16 */
+#define ERROR_RANGE ZG_MICRO_Q24(1500000) /* deviations: slow model error is mostly within this */
 #define LEARNED_ERROR 5 /* deviations of slow model error that discredit what was learned */
 #define OFFSET_MARGIN ZG_MICRO_Q30(20000) /* as does an offset this far beyond 4 deviations */
-#define VOLTAGE_MARGIN ZG_MICRO_Q30(2000) /* or likewise an error of the voltage sensor */
+#define MOST_VOLTAGE_ERROR 2 /* tolerances: the most that is put down to the voltage sensor */
 #define MISFIT_LARGE ZG_MICRO_Q30(540000) /* as an inverse: 217 % of the capacity is another cell */
 #define MISFIT_SMALL ZG_MICRO_Q30(1400000) /* and so is 42 % */
 
@@ -84,9 +84,11 @@
 #define BIAS_IN_FILTER ZG_MICRO_Q30(680000) /* of the bias: the filter's least deviation of SOC */
 #define IDLE_MOST_SIGMA ZG_MICRO_Q30(80000) /* but under an idle load, more would make the SOC swing */
 #define INFERRED_BIAS_MS 3000000 /* the doubt of an inferred charge fades over this time */
+#define USUAL_CHARGE_MS 7200000 /* a whole charge, where no clock tells how long it takes */
 
 /* A point for learning capacity: the share of each source in its voltage's deviation */
 #define POINT_TABLE ZG_MICRO_Q30(750000) /* of the tables' error at rest */
+#define POINT_NEAR_EMPTY ZG_MICRO_Q30(300000) /* of the way down to empty: the most of that error */
 #define POINT_LOAD ZG_MICRO_Q30(500000) /* of their error under the recent load */
 #define POINT_POLARIZATION ZG_MICRO_Q30(150000) /* of the polarization */
 #define POINT_LEAD ZG_MICRO_Q30(300000) /* of the surface's lead, in its SOC's deviation */

@@ -22,7 +22,7 @@ void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unse
     const zg_memory before = *memory;
     /* A current that was there both before and after may have gone on, or be the waking product's.
      */
-    const int32_t current = zg_lasting_current(state->sensors.current, reading->current);
+    const int32_t current = zg_common_part(state->sensors.current, reading->current);
     zg_conditions asleep;
     asleep.at.profile = gauge->profile;
     asleep.drive[ZG_R0] = current / 2;

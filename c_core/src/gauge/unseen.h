@@ -10,10 +10,10 @@
 /* An unknown current, of standard deviation `sigma` (Q24), has flowed steadily. */
 void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed_ms);
 
-/* The current that was there both before and after a sleep. */
-static inline int32_t zg_lasting_current(int32_t before, int32_t after)
+/* Of two values with the same sign the smaller, and otherwise 0. */
+static inline int32_t zg_common_part(int32_t a, int32_t b)
 {
-    return zg_clamp(after, zg_min(before, 0), zg_max(before, 0));
+    return zg_clamp(b, zg_min(a, 0), zg_max(a, 0));
 }
 
 /* Nothing was counted for this long before a woken reading. */

@@ -186,7 +186,7 @@ static void prepare(problem *limit, const zg_gauge *gauge, int32_t horizon_ms,
     limit->misfit = forecast->misfit;
     limit->cases[ESTIMATED].soc = forecast->soc;
     limit->cases[ESTIMATED].slope = zg_fast_resistance(&forecast->point);
-    limit->soc_bound = 3 * (zg_soc_sigma(&gauge->state) >> 6);
+    limit->soc_bound = zg_soc_bound(&gauge->state) >> 6;
     for (int i = 0; i < ZG_BRANCHES; i++) {
         limit->settled[i] = zg_forecast_settled(forecast, i, horizon_ms);
     }

@@ -110,6 +110,18 @@ static const zg_field fields[] = {
 #define LEARNED_WORDS 50u /* up to the end of the root */
 #define WAKE_WORDS 81u    /* which every record has, whole or rounded */
 
+/* The root's entries in the order of the record. The rows of ZG_ERROR and ZG_HISTORY come last, as
+ * those errors pass: a slot of ZG_SAVED_MIN_SIZE keeps all other rows whole. */
+static const uint8_t root_order[] = {0,  1,  3,  6,  9,  10, 13, 14, 15, 18, 19, 20,
+                                     21, 24, 25, 26, 27, 28, 31, 32, 33, 34, 35, 2,
+                                     4,  5,  7,  8,  11, 12, 16, 17, 22, 23, 29, 30};
+
+/* Where in zg_state a field's i-th word of the record belongs. */
+static size_t place(const zg_field *field, size_t i)
+{
+    return field->first + (field->count == sizeof root_order ? root_order[i] : i);
+}
+
 /* How many of a record's `words` hold a whole word of the state. Each of the others holds two. */
 static size_t whole_words(size_t words)
 {
@@ -142,10 +154,10 @@ void zg_encode_state(uint8_t *bytes, const zg_state *state, size_t words)
 {
     const uint8_t *halves = bytes + 4 * whole_words(words), *end = bytes + 4 * words;
     for (const zg_field *field = fields; bytes < end; field++) {
-        const int32_t *values = (const int32_t *)(const void *)state + field->first;
         for (size_t i = 0; i < field->count && bytes < end; i++) {
-            bytes = bytes < halves ? zg_put_word(bytes, (uint32_t)values[i])
-                                   : zg_put_half(bytes, round_to_half(values[i]));
+            const int32_t value = ((const int32_t *)(const void *)state)[place(field, i)];
+            bytes = bytes < halves ? zg_put_word(bytes, (uint32_t)value)
+                                   : zg_put_half(bytes, round_to_half(value));
         }
     }
 }
@@ -154,10 +166,9 @@ void zg_decode_state(zg_state *state, const uint8_t *bytes, size_t words)
 {
     const uint8_t *halves = bytes + 4 * whole_words(words), *end = bytes + 4 * words;
     for (const zg_field *field = fields; bytes < end; field++) {
-        int32_t *values = (int32_t *)(void *)state + field->first;
         for (size_t i = 0; i < field->count && bytes < end; i++) {
             const int whole = bytes < halves;
-            values[i] =
+            ((int32_t *)(void *)state)[place(field, i)] =
                 whole ? zg_signed(zg_get_word(bytes)) : from_half(zg_get_half(bytes), field->high);
             bytes += whole ? 4 : 2;
         }

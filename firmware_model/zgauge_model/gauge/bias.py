@@ -6,8 +6,17 @@ stretch would narrow its deviation without end. The bound is the wider of the tw
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.flags import Flag
 from zgauge_model.gauge.linear import LinearModel
+from zgauge_model.gauge.priors import profile_misfits
 from zgauge_model.gauge.state import State
+
+
+def soc_bound(state: State) -> float:
+    """The bound spans all while there is evidence that the model or the count is wrong."""
+    miscounted = state.flags & (Flag.STUCK_CURRENT | Flag.WRONG_SIGN)
+    mismodelled = profile_misfits(state) or state.leapt_in_sleep or state.contradicted
+    return 1.0 if miscounted or mismodelled else 3 * state.soc_sigma
 
 
 def inherit_bias(state: State, model: LinearModel, before: float) -> None:
@@ -20,7 +29,7 @@ def inherit_bias(state: State, model: LinearModel, before: float) -> None:
     of_curve = min(model.repeated_error / slope, spkf.UNKNOWN_SIGMA)
     state.bias_sigma = of_curve + (state.bias_sigma - of_curve) * kept
     # A slow error that outgrows its range is more likely an error of the SOC.
-    beyond = abs(state.filter.mean[spkf.ERROR]) - 16 * tuning.ERROR_RANGE
+    beyond = abs(state.filter.mean[spkf.ERROR]) - tuning.ERROR_RANGE
     excess = beyond * model.sensitivity[spkf.ERROR]
     state.bias_sigma = max(state.bias_sigma, min(float(excess) / slope, spkf.UNKNOWN_SIGMA))
     # A filter that is far surer than that would stop listening to the voltage.

@@ -8,6 +8,7 @@ from zgauge_model.gauge.bias import doubt_inferred_charge
 from zgauge_model.gauge.drift import add_process_noise
 from zgauge_model.gauge.flags import Charger
 from zgauge_model.gauge.learning import count_for_learning
+from zgauge_model.gauge.linear import Timing
 from zgauge_model.gauge.state import State
 from zgauge_model.schema import Array
 
@@ -48,7 +49,7 @@ def _is_above_noise(state: State, current: float) -> bool:
     return len(set(state.recent_signs)) == 1 or abs(current) >= tuning.QUIET_CURRENT
 
 
-def count_step(state: State) -> tuple[Array, float]:
+def count_step(state: State, timing: Timing) -> tuple[Array, float]:
     """Count the step and advance the cell. Returns the mean branch currents and the SOC moved."""
     step, current = state.pending, state.true_current
     above_noise = _is_above_noise(state, current)
@@ -56,7 +57,10 @@ def count_step(state: State) -> tuple[Array, float]:
     moved = c.clamp(state.filter.predict(step.counted, offset_hours, above_noise), -1, 1)
     state.filter.limit(spkf.SOC, spkf.MOST_SIGMA)
     if state.product.no_current_sensor:
-        doubt_inferred_charge(state, moved, step.elapsed_ms)
+        # A rise over an unknown time may have been as quick as an ordinary charger's.
+        quick = timing.guessed and moved > 0
+        taken_ms = round(moved * tuning.USUAL_CHARGE_MS) if quick else step.elapsed_ms
+        doubt_inferred_charge(state, moved, taken_ms)
     else:
         count_for_learning(state, step.counted - (step.current - current) * offset_hours)
     branch = state.cell.advance(state.memory, current, moved * above_noise, step.elapsed_ms / 1e3)

@@ -3,6 +3,7 @@
 import math
 
 from zgauge_model.gauge import spkf, tuning
+from zgauge_model.gauge.cell import clamp
 from zgauge_model.gauge.learning import age_reference
 from zgauge_model.gauge.priors import voltage_error_sigma, wiring_sigma
 from zgauge_model.gauge.state import State
@@ -49,6 +50,10 @@ def add_process_noise(state: State, moved: float, elapsed_ms: int) -> None:
     _renew_error(estimate, drift.soc, max(drift.ms - state.dead_band_ms, 0) / 1e3)
 
     age_reference(state, drift.ms, drift.soc)
+
+    # Cycle after cycle, the tables' error would push the voltage sensor's ever further.
+    widest = tuning.MOST_VOLTAGE_ERROR * state.product.voltage_tolerance
+    estimate.mean[spkf.VOLTAGE_ERROR] = clamp(estimate.mean[spkf.VOLTAGE_ERROR], -widest, widest)
 
     if drift.turn >= spkf.RESISTANCE:
         per_second, per_charge, most = _random_walk(state, drift.turn)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import samples, spkf, tuning
+from zgauge_model.gauge.bias import soc_bound
 from zgauge_model.gauge.flags import Charger, Flag
-from zgauge_model.gauge.priors import profile_misfits, set_priors
+from zgauge_model.gauge.priors import set_priors
 from zgauge_model.gauge.state import State
 from zgauge_model.gauge.supervisor import Event, Mode
 from zgauge_model.product import NormalisedProduct
@@ -63,12 +64,9 @@ class Gauge(State):
         mean = self.filter.mean
         soc = c.clamp(float(mean[spkf.SOC]) + self.pending.counted, 0, 1)
         capacity_ah = self.cell.model.capacity_ah
-        misread = self.flags & (Flag.STUCK_CURRENT | Flag.WRONG_SIGN)
-        unknown = profile_misfits(self) or self.leapt_in_sleep or misread or self.contradicted
-        bound = 1.0 if unknown else 3 * self.soc_sigma
         return Report(
             soc=soc,
-            soc_bound=min(bound, max(soc, 1 - soc)),
+            soc_bound=min(soc_bound(self), max(soc, 1 - soc)),
             capacity_ah=capacity_ah / (1 + float(mean[spkf.INVERSE_CAPACITY])),
             current_offset_a=capacity_ah * float(mean[spkf.OFFSET]),
             flags=self.flags,

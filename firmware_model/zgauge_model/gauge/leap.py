@@ -11,7 +11,7 @@ import numpy as np
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.flags import Charger, Flag
-from zgauge_model.gauge.linear import Prediction, Timing, error_floor, history_sigma
+from zgauge_model.gauge.linear import Prediction, Timing, history_sigma
 from zgauge_model.gauge.sensors import could_be_cell
 from zgauge_model.gauge.state import State
 from zgauge_model.gauge.supervisor import Mode
@@ -63,11 +63,10 @@ def residual_leapt(state: State, prediction: Prediction) -> bool:
         worked = max(load, abs(memory.branch[1]))
     # The tables' error at rest lasts, so it moves only as far as the cell is being worked.
     tables = min(tuning.NOISE_TABLE * point.table[c.ERROR_REST], tuning.LEAP_ERROR + worked / 64)
-    floor = error_floor(state.cell, prediction.conditions.at, point)
     first = state.outlier_ms == 0
     room = prediction.soc if residuals.latest < 0 else 1 - prediction.soc
     missed = tuning.SLEEP_CURRENT if state.mode is Mode.UNVERIFIED else tuning.QUIET_MEAN
-    errors = tuning.OUTLIER_GATE * (floor + tables + point.table[c.ERROR_LOAD] * load)
+    errors = tuning.OUTLIER_GATE * (prediction.floor + tables + point.table[c.ERROR_LOAD] * load)
     gate = (
         errors
         + _count_allowance(state, prediction, room)

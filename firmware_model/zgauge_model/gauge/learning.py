@@ -99,15 +99,17 @@ def learn_from_voltage(state: State, prediction: Prediction) -> None:
     if not due or window_ms == 0 or state.product.no_current_sensor:
         return
     point, conditions, memory = prediction.point, prediction.conditions, state.memory
+    open_circuit = point.open_circuit + state.last_window.residual
+    # All cells of a profile are empty at the same voltage, so their curves meet there.
+    above_empty = max(open_circuit - state.cell.open_circuit(0), 0)
     error = float(
-        tuning.POINT_TABLE * point.table[c.ERROR_REST]
+        tuning.POINT_TABLE * min(point.table[c.ERROR_REST], tuning.POINT_NEAR_EMPTY * above_empty)
         + tuning.POINT_LOAD * point.table[c.ERROR_LOAD] * max(memory.load, abs(memory.branch[1]))
         + tuning.POINT_POLARIZATION * abs(point.polarization) * conditions.resistance_scale
         + tuning.ERROR_HYSTERESIS * point.table[c.HYSTERESIS]
         + history_sigma(point, memory) / 2
         + sensor_error(state, prediction)
     )
-    open_circuit = point.open_circuit + state.last_window.residual
     surface = state.cell.soc_at_rest(open_circuit)
     # The surface runs ahead of the bulk, by an amount that is not well known.
     lead = c.clamp(conditions.at.diffusion * float(conditions.drive[c.R2]), -0.5, 0.5)

@@ -18,6 +18,7 @@ class Timing:
     instant: bool  # they are of the step's last instant, and not its means
     asleep_ms: int  # before the step, as told or as guessed; 0 after no sleep
     unseen: float  # the share of that sleep in which no charge was counted
+    guessed: bool = False  # its length is unknown
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Prediction:
 
     conditions: c.Conditions  # with the mean currents of the step
     point: c.Point  # the model at `soc`
+    floor: float  # `error_floor` there
     soc: float  # the estimate halfway through the step, or at its end for an instant
     moved: float  # the step's change in SOC
     timing: Timing
@@ -58,8 +60,7 @@ def error_floor(cell: c.Cell, at: c.Slice, point: c.Point) -> float:
 
 def sensor_error(state: State, prediction: Prediction) -> float:
     """That error, plus the deviation of the voltage sensor's."""
-    floor = error_floor(state.cell, prediction.conditions.at, prediction.point)
-    return floor + state.filter.sigma(spkf.VOLTAGE_ERROR)
+    return prediction.floor + state.filter.sigma(spkf.VOLTAGE_ERROR)
 
 
 def slow_error(state: State, prediction: Prediction, slope: float) -> float:
@@ -70,7 +71,7 @@ def slow_error(state: State, prediction: Prediction, slope: float) -> float:
     uncalibrated = table[c.R2] * max(0.0, abs(drive[c.R2]) - 2 * table[c.SUSTAINED])
     uncalibrated += table[c.R3] * max(0.0, abs(drive[c.R3]) - table[c.SUSTAINED])
     return float(
-        error_floor(state.cell, prediction.conditions.at, prediction.point)
+        prediction.floor
         + _waking_load_error(state, prediction)
         + (tuning.ERROR_TABLE + lasting) * table[c.ERROR_REST]
         + (tuning.ERROR_LOAD + lasting) * table[c.ERROR_LOAD] * load
@@ -131,9 +132,8 @@ def linearize(state: State, prediction: Prediction, means: Window) -> LinearMode
     sigma = max(state.filter.sigma(spkf.SOC), 2**-12)
     reach = spkf.SPREAD * sigma
     curve = _sigma_points(state, prediction, reach)
-    floor = error_floor(state.cell, at, point)
     slow = slow_error(state, prediction, curve.slope)
-    fast = floor + _fast_error(state, prediction, curve, means.load)
+    fast = prediction.floor + _fast_error(state, prediction, curve, means.load)
     history = history_sigma(point, memory) + curve.slope * at.diffusion * memory.branch_sigma[1]
     # Noise in a small current would pass for a lower resistance.
     loaded = means.load >= tuning.MIN_LOAD_CHANGE
@@ -153,7 +153,7 @@ def linearize(state: State, prediction: Prediction, means: Window) -> LinearMode
         fast_error=fast,
         # The covariance holds most of the slow error, and little of the error under load.
         unfiltered_error=slow / 4 + fast + point.table[c.ERROR_LOAD] * means.load,
-        repeated_error=_repeated_error(state, point, floor, resistance),
+        repeated_error=_repeated_error(state, point, prediction.floor, resistance),
         curvature=curve.curvature,
         reach=reach,
     )
@@ -163,4 +163,6 @@ def predict_voltage(
     state: State, conditions: c.Conditions, moved: float, timing: Timing
 ) -> Prediction:
     soc = float(state.filter.mean[spkf.SOC]) - (0 if timing.instant else moved / 2)
-    return Prediction(conditions, state.cell.evaluate(conditions, soc), soc, moved, timing)
+    point = state.cell.evaluate(conditions, soc)
+    floor = error_floor(state.cell, conditions.at, point)
+    return Prediction(conditions, point, floor, soc, moved, timing)

@@ -71,6 +71,32 @@ def restate_residual(state: State, prediction: Prediction) -> Prediction:
     return prediction
 
 
+def _move_hysteresis(state: State, moved: float) -> None:
+    """In the dead band a correction stands for charge, which also moves hysteresis."""
+    if state.in_dead_band:
+        state.cell.shift_hysteresis(state.memory, moved)
+
+
+def _check_long_move(
+    state: State, prediction: Prediction, model: LinearModel, moved: float
+) -> Prediction:
+    """A correction has moved the SOC too far for the linear model.
+
+    The voltage may have followed more steeply than that says. The SOC would then overshoot and
+    swing, so take back that share.
+    """
+    unmoved = state.residuals.latest + moved * model.sensitivity[spkf.SOC]
+    prediction = restate_residual(state, prediction)
+    change = abs(unmoved - state.residuals.latest)
+    if (excess := change - abs(model.innovation)) > 0:
+        back = moved * excess / change
+        state.filter.mean[spkf.SOC] -= back
+        _move_hysteresis(state, -back)
+        prediction = restate_residual(state, prediction)
+    state.last_window = Window()
+    return prediction
+
+
 def _correct(state: State, prediction: Prediction, model: LinearModel, use: Use) -> Prediction:
     """Correct the filter with the window, and restate the residuals for the corrected states."""
     estimate, window = state.filter, state.window
@@ -87,11 +113,9 @@ def _correct(state: State, prediction: Prediction, model: LinearModel, use: Use)
     state.last_window = replace(window, residual=window.residual - shift)
     beyond_mean = prediction.conditions.drive[c.R0] - window.current
     state.residuals.latest -= shift + change[spkf.WIRING] * c.clamp(beyond_mean, -32, 32)
-    if state.in_dead_band:  # a correction then stands for charge, which moves hysteresis
-        state.cell.shift_hysteresis(state.memory, change[spkf.SOC])
-    if abs(change[spkf.SOC]) > tuning.END_CHARGE:  # too far for the linear model
-        prediction = restate_residual(state, prediction)
-        state.last_window = Window()
+    _move_hysteresis(state, change[spkf.SOC])
+    if abs(change[spkf.SOC]) > tuning.END_CHARGE:
+        prediction = _check_long_move(state, prediction, model, change[spkf.SOC])
     return prediction
 
 

@@ -65,7 +65,10 @@ def bound_offset(state: State) -> None:
     if drift.quiet_ms >= tuning.QUIET_MS:
         drift.quiet_ms = 0
         if abs(drift.quiet_level) < tuning.QUIET_MEAN:
-            _use_quiet_spell(state, abs(drift.quiet_level))
+            # A mean also passes through zero as a small load comes or goes, and one reading does
+            # by luck. A tight bound needs the last two readings there too.
+            before = min(abs(state.sensors.current), tuning.QUIET_MEAN)
+            _use_quiet_spell(state, max(abs(drift.quiet_level), abs(step.current), before))
 
 
 def watch_innovation(state: State, deviations: float) -> None:

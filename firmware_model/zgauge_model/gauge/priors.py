@@ -55,14 +55,13 @@ def within_calibration(state: State, temperature_c: float) -> float:
 
 
 def learned_wrongly(state: State) -> bool:
-    """Has an error of the model or of a sensor grown out of all proportion to its prior?"""
+    """Has the model's error or the current's offset grown out of all proportion to its prior?"""
     error = abs(state.filter.mean)
     # The slow model error follows slowly, so a large one counts early if more is yet to come.
     growing = state.contradicted
     return bool(
         error[spkf.ERROR] > (tuning.SURPRISE_GATE if growing else tuning.LEARNED_ERROR)
         or error[spkf.OFFSET] > 4 * state.cell.offset_sigma + tuning.OFFSET_MARGIN
-        or error[spkf.VOLTAGE_ERROR] > 4 * voltage_error_sigma(state) + tuning.VOLTAGE_MARGIN
     )
 
 

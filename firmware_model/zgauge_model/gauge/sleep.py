@@ -9,7 +9,7 @@ from zgauge_model.gauge.offset import bound_offset
 from zgauge_model.gauge.sensors import Reading
 from zgauge_model.gauge.state import State, Step
 from zgauge_model.gauge.supervisor import Event
-from zgauge_model.gauge.unseen import allow_for_sleep, lasting_current
+from zgauge_model.gauge.unseen import allow_for_sleep, common_part
 
 _KNEE = 1 / 8  # the SOC below which resistance rises steeply
 
@@ -20,32 +20,33 @@ def describe_sleep(state: State, reading: Reading) -> Timing:
         # A break of unknown length may have been a mere reset, and more likely so the longer the
         # product had been running.
         slept = (tuning.RESUME_MS / (tuning.RESUME_MS + state.awake_ms)) ** 2
-        return Timing(True, max(round(tuning.GUESSED_SLEEP_MS * slept), 1), reading.unseen * slept)
+        asleep_ms = max(round(tuning.GUESSED_SLEEP_MS * slept), 1)
+        return Timing(True, asleep_ms, reading.unseen * slept, guessed=True)
     return Timing(reading.woken or state.product.instant, reading.asleep_ms, reading.unseen)
 
 
-def _count_sleep(state: State, counted_ms: int) -> None:
+def _count_sleep(state: State, timing: Timing, counted_ms: int) -> None:
     """What was counted in a sleep is a step of its own, with a mean current and no voltage."""
     step = state.pending
     step.elapsed_ms, step.current = counted_ms, 0.0
     if counted_ms > 0:  # where the time is unknown, so is that current
         step.current = c.steady_current(step.counted, counted_ms)
         bound_offset(state)
-    count_step(state)
+    count_step(state, timing)
     step.counted = 0.0
 
 
 def pass_sleep(state: State, reading: Reading) -> int:
     """Count the sleep before a woken reading. Returns the time that its own step stands for."""
-    asleep_ms = describe_sleep(state, reading).asleep_ms
-    unseen_ms = round(asleep_ms * reading.unseen)
+    timing = describe_sleep(state, reading)
+    unseen_ms = round(timing.asleep_ms * reading.unseen)
     step_ms = tuning.CORRECT_MS  # long enough to correct the filter at once
     if reading.unseen > 0:
         state.raise_event(Event.CHARGE_UNSEEN)
     if reading.unseen > 0 and state.product.no_current_sensor:
-        step_ms = max(asleep_ms, tuning.MIN_UPDATE_MS)  # its current is inferred, as ever
+        step_ms = max(timing.asleep_ms, tuning.MIN_UPDATE_MS)  # its current is inferred, as ever
     elif abs(state.pending.counted) < MOST_COUNTED:
-        _count_sleep(state, max(reading.asleep_ms - unseen_ms, 0))
+        _count_sleep(state, timing, max(reading.asleep_ms - unseen_ms, 0))
         if reading.unseen > 0:
             allow_for_sleep(state, reading, unseen_ms)
     state.pending = Step(counted=state.pending.counted)
@@ -64,9 +65,9 @@ def _soc_moved(
     low, middle, high = (
         state.cell.soc_at_rest(open_circuit + side * slack) - soc for side in (-1, 0, 1)
     )
-    current = lasting_current(state.residuals.previous_current, state.pending.current)
+    current = common_part(state.residuals.previous_current, state.pending.current)
     most = c.charge(current, round(timing.asleep_ms * timing.unseen))
-    moved = lasting_current(most, middle)
+    moved = common_part(most, middle)
     moved += (c.clamp(moved, low, high) - moved) * timing.unseen
     # Under charge, the model of an empty cell explains any voltage. There a charger always counts.
     least = min(c.charge(current, tuning.RESUME_MS), most, _KNEE - soc)

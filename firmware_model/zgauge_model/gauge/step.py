@@ -117,7 +117,7 @@ def _find_current(state: State, now: _Now) -> None:
 def _predict(state: State, now: _Now) -> Prediction:
     """Count the step, and compare its voltage with the model's."""
     current = state.true_current
-    branch, moved = count_step(state)
+    branch, moved = count_step(state, now.timing)
     if now.timing.instant:
         branch = allow_for_instant(state)
     prediction = _find_residual(state, now, current, branch, moved)
@@ -215,10 +215,11 @@ def _start(state: State, now: _Now, had_soc: bool) -> Verdict:
     if not had_soc or state.filter.mean[spkf.SOC] > soc:
         state.learning.drop_reference()
         state.learning.found_sigma = 0.0
-    state.bias_sigma = 0.0 if kept else state.filter.sigma(spkf.SOC) / 3
+    state.bias_sigma = 0.0
     if state.product.no_current_sensor:
-        state.bias_sigma = 0.0
         doubt_inferred_charge(state, 1.5 * (float(state.filter.mean[spkf.SOC]) - soc), 0)
+    elif not kept:
+        state.bias_sigma = state.filter.sigma(spkf.SOC) / 3
     _find_residual(state, now, current, state.memory.branch, 0)
     possible = could_be_cell(state, voltage)
     # For this step, the limits also allow for the voltage from before.

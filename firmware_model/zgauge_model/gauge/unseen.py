@@ -24,9 +24,9 @@ def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int)
     _add_deviation(estimate, c.charge(sigma, elapsed_ms))
 
 
-def lasting_current(before: float, after: float) -> float:
-    """The current that was there both before and after a sleep."""
-    return c.clamp(after, min(before, 0), max(before, 0))
+def common_part(a: float, b: float) -> float:
+    """Of two values with the same sign the smaller, and otherwise 0."""
+    return c.clamp(b, min(a, 0), max(a, 0))
 
 
 def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
@@ -34,7 +34,7 @@ def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
     memory, waking_current = state.memory, reading.current
     before = memory.branch
     # A current that was there both before and after may have gone on, or be the waking product's.
-    current = lasting_current(state.sensors.current, waking_current)
+    current = common_part(state.sensors.current, waking_current)
     state.cell.advance(memory, current / 2, 0, unseen_ms / 1e3)
     # The cell may have been used to the last, and a load that is there now may never have stopped.
     faded = np.minimum(abs(before - memory.branch), abs(waking_current))

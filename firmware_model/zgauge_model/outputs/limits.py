@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import tuning
+from zgauge_model.gauge.bias import soc_bound
 from zgauge_model.gauge.flags import STOPS_CURRENT, Flag
 from zgauge_model.gauge.gauge import Gauge
 from zgauge_model.math.search import search
@@ -71,7 +72,7 @@ class _Problem:
         """
         gauge, soc = self.forecast.gauge, self.forecast.soc
         at_end = (self.side > 0) - self.forecast.at.diffusion * float(gauge.memory.branch[1])
-        bound = 3 * gauge.soc_sigma
+        bound = soc_bound(gauge)
         return c.clamp(c.clamp(at_end, soc - bound, soc + bound), 0, 1)
 
     def _largest_current(self, most: float, guess: float) -> float:

@@ -18,6 +18,7 @@ from zgauge.verification.checks import (
     extreme_value,
     require_same,
 )
+from zgauge_core.gauge import UNCOUNTED
 from zgauge_core.structs import Fields
 from zgauge_hil.calls import SAMPLE, Records, make_samples
 from zgauge_hil.verifier import Lockstep
@@ -25,7 +26,6 @@ from zgauge_model import Profile
 from zgauge_model.gauge.flags import Charger
 
 _STRETCH = 512
-_UNCOUNTED = -(2**63)  # ZG_UNCOUNTED
 _CURRENT_TOLERANCE = 0.01  # in C
 _PLATEAU = 0.035  # of v_max: less change than this over the middle of the OCV table
 
@@ -220,9 +220,7 @@ def _sleeping(profile: Profile, cores: Lockstep) -> str:
             saved = cores.snapshot(compact=True)
             cores.call("init")
             cores.restore(saved)
-            cores.update_after_sleep(
-                samples[wake : wake + 1], charge_uc if wake % 2 else _UNCOUNTED
-            )
+            cores.update_after_sleep(samples[wake : wake + 1], charge_uc if wake % 2 else UNCOUNTED)
     return ""
 
 
