@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 import pytest
 
 import zgauge
-from support.formats import FOLDER, SAMPLE_SETTINGS, frozen_profile, resealed, worn_gauge
+from support.formats import ALL_SETTINGS, FOLDER, frozen_profile, resealed, worn_gauge
 from zgauge.profiles.lineage import BUNDLED_PREDECESSORS, inherit
 from zgauge_core import CoreError
 
@@ -37,7 +37,7 @@ def test_a_new_name_or_new_impedance_tables_keep_the_state(saved):
 
 def test_no_setting_loses_anything(saved):
     plain, product = map(
-        zgauge.Gauge, (frozen_profile(), frozen_profile().with_settings(**SAMPLE_SETTINGS))
+        zgauge.Gauge, (frozen_profile(), frozen_profile().with_settings(**ALL_SETTINGS))
     )
     plain.restore(saved)
     product.restore(saved)

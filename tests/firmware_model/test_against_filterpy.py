@@ -90,15 +90,16 @@ def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
     calls, compared = [], []
 
     def recording_correct(self, *arguments):
-        calls.append((copy.deepcopy(self), *arguments))
-        return real_correct(self, *arguments)
+        before, gain = copy.deepcopy(self), real_correct(self, *arguments)
+        calls.append((before, copy.deepcopy(self), *arguments))
+        return gain
 
     def compared_measure(state, prediction, use):
         cell, estimate, voltage = state.cell, state.filter, state.pending.voltage
         conditions, moved = prediction.conditions, prediction.moved
         calls.clear()
         latest = real_measure(state, prediction, use)
-        ((before, sensitivity, innovation, noise, limit),) = calls
+        ((before, after, sensitivity, innovation, noise, limit),) = calls
         linear = sensitivity * (np.arange(N) != spkf.SOC)
         # The conditions hold the mean resistance, and the current less the mean offset.
         centre = before.mean * (np.arange(N) >= spkf.RESISTANCE)
@@ -112,15 +113,21 @@ def test_the_gauges_own_corrections_are_the_textbook_filters(monkeypatch):
         white = np.sqrt(noise**2 - bend**2 / 18)
         correct(other, voltage, lambda x: curve(x[spkf.SOC]) + linear @ (x - centre), white)
         assert abs(innovation) < limit * np.sqrt(other.S[0, 0])
-        assert_equal(estimate, other)
+        assert_equal(after, other)
+        # The gauge may then keep its capacity, and widen that and the SOC. Nothing else changes.
+        held, widened = spkf.INVERSE_CAPACITY, [spkf.SOC, spkf.INVERSE_CAPACITY]
+        assert estimate.mean[held] in (before.mean[held], after.mean[held])
+        np.testing.assert_equal(np.delete(estimate.mean, held), np.delete(after.mean, held))
+        added = estimate.covariance - after.covariance
+        assert (added[widened, widened] >= 0).all()
+        added[widened, widened] = 0
+        assert not added.any()
         compared.append(abs(bend))
         return latest
 
     monkeypatch.setattr(spkf.Filter, "correct", recording_correct)
     monkeypatch.setattr(step_module, "take_residual", compared_measure)
     monkeypatch.setattr(measure_module, "measure_load_step", lambda *arguments: None)
-    monkeypatch.setattr(measure_module, "inherit_bias", lambda *arguments: None)
-    monkeypatch.setattr(spkf.Filter, "keep_capacity", lambda *arguments: None)
     cell = zgauge.SimulatedCell(soc_pct=40)
     log = zgauge.simulate(cell, "drive 0.7C 20min", period_s=5).log
     profile = frozen_profile()

@@ -19,12 +19,13 @@ from zgauge.simulator import typical_sensor
 
 FOLDER = Path(__file__).resolve().parents[1] / "formats" / "v1"
 NEWEST = FOLDER.with_name("v3")
-SAMPLE_SETTINGS = {
+ALL_SETTINGS = {
     "series": 4,
     "parallel": 2,
     "voltage_tolerance_pct": 1,
     "current_tolerance_pct": 3,
     "current_range_a": 11.992,
+    "offset_sigma_a": 0.02998,
     "dead_band_a": 0.05996,
     "wiring_ohm": 0.1,
     "readings": "instant",
@@ -35,6 +36,8 @@ SAMPLE_SETTINGS = {
     "reserve_pct": 5,
     "most_fade_pct": 10,
 }
+# Those of the sample in tests/formats/v2.
+SAMPLE_SETTINGS = {key: value for key, value in ALL_SETTINGS.items() if key != "offset_sigma_a"}
 AWKWARD_NAMES = [
     "",
     "18650",

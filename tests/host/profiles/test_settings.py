@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import zgauge
-from support.formats import FOLDER, SAMPLE_SETTINGS, frozen_profile
+from support.formats import ALL_SETTINGS, FOLDER, frozen_profile
 from support.spectra import batch
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.quantise import quantise_profile
@@ -22,8 +22,10 @@ def in_core(**settings):
 
 
 def test_the_core_gets_shares_of_the_packs_voltage_and_capacity():
-    assert {*SAMPLE_SETTINGS, "offset_sigma_a"} == set(KEYS)  # the offset is not the product's in C
-    product = in_core(**SAMPLE_SETTINGS)["product"]
+    assert list(ALL_SETTINGS) == KEYS
+    profile = in_core(**ALL_SETTINGS)
+    assert profile["offset_sigma"] / 2**30 == pytest.approx(0.005)
+    product = profile["product"]
     assert [product.pop(name) for name in ("flags", "series", "parallel")] == [7, 4, 2]
     assert {name: value / 2**24 for name, value in product.items()} == pytest.approx(
         {
@@ -48,7 +50,7 @@ def test_zero_is_not_unset_and_a_range_beyond_the_count_never_clips():
     assert in_core(current_sensor="none")["product"]["wiring"] == round(0.01 * 2**24)
 
 
-@pytest.mark.parametrize("settings", [{}, SAMPLE_SETTINGS], ids=["defaults", "all"])
+@pytest.mark.parametrize("settings", [{}, ALL_SETTINGS], ids=["defaults", "all"])
 def test_settings_survive_the_file_where_each_is_shown(tmp_path, settings):
     profile = frozen_profile().with_settings(**settings)
     zgauge.save_profile(profile, tmp_path / "p.toml")
@@ -93,10 +95,10 @@ def test_a_bad_setting_in_the_file_is_named(tmp_path):
 
 
 def test_set_and_python_give_the_same_profile(cli, tmp_path):
-    words = [word for key, value in SAMPLE_SETTINGS.items() for word in ("--set", f"{key}={value}")]
+    words = [word for key, value in ALL_SETTINGS.items() for word in ("--set", f"{key}={value}")]
     assert cli("export", "--profile", PROFILE, *words, "--packed", tmp_path / "p").code == 0
     assert (tmp_path / "p").read_bytes() == pack_profile(
-        frozen_profile().with_settings(**SAMPLE_SETTINGS)
+        frozen_profile().with_settings(**ALL_SETTINGS)
     )
 
 
