@@ -9,7 +9,7 @@ import click
 from bench.figures import Results, measure
 from bench.image import CPUS, BenchError
 from bench.workloads import PROFILE
-from zgauge.output import atomic_path
+from zgauge.files.writing import atomic_path
 
 BUILD = Path(__file__).resolve().parents[1] / "build"
 RECORDED = (

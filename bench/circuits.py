@@ -13,7 +13,7 @@ import numpy as np
 from impedance.models.circuits import CustomCircuit
 
 from zgauge.data import Spectrum
-from zgauge.eis.circuits import fit_circuit
+from zgauge.impedance.circuits import fit_circuit
 from zgauge.readers import read_spectra
 
 _THEIRS = {

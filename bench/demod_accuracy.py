@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from zgauge.data import Array, ComplexArray
-from zgauge.eis.waveform import demodulate, measure_scale
+from zgauge.impedance.measuring.waveform import demodulate, measure_scale
 from zgauge.simulator.analogue import build_front_end
 
 

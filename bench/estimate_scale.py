@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import zgauge
-from zgauge.table import table_file
+from zgauge.files.csv_table import table_file
 
 ROWS = (1_000, 1_000_000, 10_000_000)
 

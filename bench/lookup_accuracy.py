@@ -9,7 +9,7 @@ import numpy as np
 
 from zgauge import Spectrum, calibrate_impedance, soc_from_impedance
 from zgauge.data import Array
-from zgauge.lookups.engines import METHODS, Method
+from zgauge.impedance.lookups.engines import METHODS, Method
 from zgauge.readers import read_spectra
 from zgauge_model import Profile
 

@@ -9,7 +9,7 @@ import numpy as np
 import zgauge
 from zgauge import Log, SimulatedCell, Spectrum
 from zgauge.data import Array
-from zgauge.lookups.engines import Method, frequencies
+from zgauge.impedance.lookups.engines import Method, frequencies
 from zgauge.simulator import calibration_logs
 from zgauge_model import Profile
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from bench.image import BenchError
 from zgauge.data import Log, Spectrum
-from zgauge.eis.waveform import scale_fields
-from zgauge.lookups.calibration import calibrate_impedance
-from zgauge.lookups.engines import frequencies, to_tones
+from zgauge.impedance.calibration.run import calibrate_impedance
+from zgauge.impedance.lookups.engines import frequencies, to_tones
+from zgauge.impedance.measuring.waveform import scale_fields
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge.profiles.store import load_profile

@@ -15,17 +15,17 @@ if TYPE_CHECKING:
     from zgauge.calibration.run import calibrate as calibrate
     from zgauge.data import Log as Log
     from zgauge.data import Spectrum as Spectrum
-    from zgauge.eis.circuits import CircuitFit as CircuitFit
-    from zgauge.eis.circuits import fit_circuit as fit_circuit
     from zgauge.errors import InputError as InputError
     from zgauge.gauging.estimation import estimate as estimate
     from zgauge.gauging.gauge import Gauge as Gauge
     from zgauge.gauging.gauge import Report as Report
     from zgauge.gauging.gauge import read_series as read_series
-    from zgauge.lookups.calibration import ImpedanceCalibration as ImpedanceCalibration
-    from zgauge.lookups.calibration import calibrate_impedance as calibrate_impedance
-    from zgauge.lookups.estimates import ImpedanceSoc as ImpedanceSoc
-    from zgauge.lookups.estimates import soc_from_impedance as soc_from_impedance
+    from zgauge.impedance.calibration.run import ImpedanceCalibration as ImpedanceCalibration
+    from zgauge.impedance.calibration.run import calibrate_impedance as calibrate_impedance
+    from zgauge.impedance.circuits import CircuitFit as CircuitFit
+    from zgauge.impedance.circuits import fit_circuit as fit_circuit
+    from zgauge.impedance.lookups.estimates import ImpedanceSoc as ImpedanceSoc
+    from zgauge.impedance.lookups.estimates import soc_from_impedance as soc_from_impedance
     from zgauge.profiles.firmware_tree import export as export
     from zgauge.profiles.store import load_profile as load_profile
     from zgauge.profiles.store import save_profile as save_profile
@@ -48,12 +48,12 @@ if TYPE_CHECKING:
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
     "Channel": "zgauge.simulator",
-    "CircuitFit": "zgauge.eis.circuits",
+    "CircuitFit": "zgauge.impedance.circuits",
     "Flag": "zgauge_model.gauge.flags",
     "Gauge": "zgauge.gauging.gauge",
     "Health": "zgauge_model.outputs.health",
-    "ImpedanceCalibration": "zgauge.lookups.calibration",
-    "ImpedanceSoc": "zgauge.lookups.estimates",
+    "ImpedanceCalibration": "zgauge.impedance.calibration.run",
+    "ImpedanceSoc": "zgauge.impedance.lookups.estimates",
     "InputError": "zgauge.errors",
     "Limits": "zgauge_model.outputs.limits",
     "Log": "zgauge.data",
@@ -67,10 +67,10 @@ _HOMES = {
     "Simulation": "zgauge.simulator",
     "Spectrum": "zgauge.data",
     "calibrate": "zgauge.calibration.run",
-    "calibrate_impedance": "zgauge.lookups.calibration",
+    "calibrate_impedance": "zgauge.impedance.calibration.run",
     "estimate": "zgauge.gauging.estimation",
     "export": "zgauge.profiles.firmware_tree",
-    "fit_circuit": "zgauge.eis.circuits",
+    "fit_circuit": "zgauge.impedance.circuits",
     "load_profile": "zgauge.profiles.store",
     "new_profile": "zgauge.calibration.label",
     "read_log": "zgauge.readers",
@@ -78,7 +78,7 @@ _HOMES = {
     "read_spectra": "zgauge.readers",
     "save_profile": "zgauge.profiles.store",
     "simulate": "zgauge.simulator",
-    "soc_from_impedance": "zgauge.lookups.estimates",
+    "soc_from_impedance": "zgauge.impedance.lookups.estimates",
     "typical_sensor": "zgauge.simulator",
 }
 

@@ -8,8 +8,8 @@ import pytest
 from support.spectra import aged_batch, aged_calibration, calibrated
 from zgauge import SimulatedCell, calibrate_impedance, simulate
 from zgauge.gauging.engines import CoreEngine, FloatEngine
-from zgauge.lookups.engines import CoreLookups, FloatLookups
-from zgauge.lookups.sampling import sample
+from zgauge.impedance.lookups.engines import CoreLookups, FloatLookups
+from zgauge.impedance.lookups.sampling import sample
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge.profiles.store import load_profile
 from zgauge_core import lookup as core

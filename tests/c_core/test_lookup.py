@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from support.spectra import batch, calibrated, cubic_model, scaled
-from zgauge.lookups.engines import (
+from zgauge.impedance.lookups.engines import (
     METHODS,
     CoreLookups,
     FloatLookups,
@@ -16,7 +16,7 @@ from zgauge.lookups.engines import (
     to_lookup,
     to_tones,
 )
-from zgauge.lookups.sampling import sample
+from zgauge.impedance.lookups.sampling import sample
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge_core import lookup as core
 from zgauge_core._native import ffi, lib

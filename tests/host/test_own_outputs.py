@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from zgauge.cli.main import cli as root
-from zgauge.own_outputs import OWN_OUTPUTS
+from zgauge.files.ownership import OWN_OUTPUTS
 
 MEASURED = b"Test Time / s,Voltage / V,Current / A\n0.0,4.10,-1.0\n1.0,4.09,-1.0\n"
 ESTIMATE = "estimate a.csv --profile simulated-nmc"

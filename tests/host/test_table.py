@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zgauge.table import CHUNK_ROWS, table_file, write_table
+from zgauge.files.csv_table import CHUNK_ROWS, table_file, write_table
 
 
 def test_numbers_are_short_and_unknowns_empty(capsys):

@@ -14,7 +14,7 @@ from zgauge.calibration.run import Calibration, calibrate
 from zgauge.calibration.uncertainty import LABEL_LASTING_SHARE
 from zgauge.data import Array, Log
 from zgauge.errors import InputError
-from zgauge.readers.text import read_text
+from zgauge.files.text import read_text
 from zgauge_model import CellModel, Profile
 
 _AXIS_WORDS = {

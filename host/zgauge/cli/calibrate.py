@@ -8,12 +8,12 @@ import click
 import numpy as np
 
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.numbers import Between
-from zgauge.cli.plotting import plot_option
-from zgauge.cli.reading import reading_options
+from zgauge.cli.options.numbers import Between
+from zgauge.cli.options.plotting import plot_option
+from zgauge.cli.options.reading import reading_options
 from zgauge.data import Log, Progress
 from zgauge.errors import InputError
-from zgauge.output import check_outputs
+from zgauge.files.writing import check_outputs
 from zgauge.profiles.store import load_profile, profile_to_update, save_profile
 from zgauge.readers import read_log
 from zgauge.readers.options import ReadOptions

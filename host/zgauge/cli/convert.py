@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.reading import reading_options
+from zgauge.cli.options.reading import reading_options
 from zgauge.data import Log, Spectrum
-from zgauge.output import check_outputs
+from zgauge.files.writing import check_outputs
 from zgauge.readers import (
     ReadOptions,
     read_either,

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from zgauge import demonstration as demo
-from zgauge.cli.plotting import plot_option
-from zgauge.output import check_outputs
+from zgauge.cli.options.plotting import plot_option
+from zgauge.files.writing import check_outputs
+from zgauge.scenarios import demo
 
 
 @click.command("demo", context_settings={"show_default": True})

@@ -6,17 +6,17 @@ from typing import Literal
 import click
 
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.plotting import plot_option
-from zgauge.cli.reading import reading_options
-from zgauge.cli.settings import Settings, set_option
+from zgauge.cli.options.plotting import plot_option
+from zgauge.cli.options.reading import reading_options
+from zgauge.cli.options.settings import Settings, set_option
 from zgauge.errors import InputError, require
+from zgauge.files.csv_table import table_file
+from zgauge.files.writing import atomic_path, check_outputs
 from zgauge.gauging.digest import Digest
 from zgauge.gauging.estimation import Replay
 from zgauge.gauging.gauge import Gauge
-from zgauge.output import atomic_path, check_outputs
 from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
-from zgauge.table import table_file
 from zgauge_core.errors import CoreError
 from zgauge_model.gauge.flags import Flag
 from zgauge_model.outputs.health import Health

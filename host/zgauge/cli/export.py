@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.settings import Settings, set_option
-from zgauge.output import atomic_path, check_outputs
+from zgauge.cli.options.settings import Settings, set_option
+from zgauge.files.writing import atomic_path, check_outputs
 from zgauge.profiles.firmware_tree import export
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.platforms import PLATFORMS, SET_BY_THE_PROGRAM, export_for

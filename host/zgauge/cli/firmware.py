@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.board_options import board_option
 from zgauge.cli.console import print_notes
+from zgauge.cli.options.board import board_option
 from zgauge.errors import InputError
-from zgauge.output import atomic_path, check_outputs
+from zgauge.files.writing import atomic_path, check_outputs
 from zgauge_hil.boards import Board, find_board
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.board_options import board_options, notify
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.settings import Settings, optional_profile, set_option
+from zgauge.cli.options.board import board_options, notify
+from zgauge.cli.options.settings import Settings, optional_profile, set_option
 
 
 @click.command("flash")

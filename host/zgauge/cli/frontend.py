@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.numbers import Between
-from zgauge.cli.plotting import plot_option
-from zgauge.output import atomic_path, check_outputs
+from zgauge.cli.options.numbers import Between
+from zgauge.cli.options.plotting import plot_option
+from zgauge.files.writing import atomic_path, check_outputs
 from zgauge.simulator.analogue_netlist import netlist, parts_list
 from zgauge.simulator.analogue_parts import (
     DEFAULT_GBW_HZ,

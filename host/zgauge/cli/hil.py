@@ -9,14 +9,15 @@ from pathlib import Path
 import click
 import numpy as np
 
-from zgauge.cli.board_options import board_options, notify
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.numbers import Between
-from zgauge.cli.plotting import plot_option
-from zgauge.cli.reading import reading_options
-from zgauge.cli.settings import Settings, set_option
+from zgauge.cli.options.board import board_options, notify
+from zgauge.cli.options.numbers import Between
+from zgauge.cli.options.plotting import plot_option
+from zgauge.cli.options.reading import reading_options
+from zgauge.cli.options.settings import Settings, set_option
 from zgauge.errors import InputError
-from zgauge.output import check_outputs
+from zgauge.files.csv_table import write_table
+from zgauge.files.writing import check_outputs
 from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
 from zgauge.scenarios.prepare import Target, log_run, scenario_run
@@ -30,7 +31,6 @@ from zgauge.scenarios.scenario import (
 )
 from zgauge.scenarios.verdict import Measure, judge
 from zgauge.simulator.steps import replayed_file
-from zgauge.table import write_table
 from zgauge_model.schema import ProfileError
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from zgauge.output import replacing_only_own
-from zgauge.own_outputs import OWN_OUTPUTS
+from zgauge.files.ownership import OWN_OUTPUTS
+from zgauge.files.writing import replacing_only_own
 
 
 def _guard_outputs(command: click.Command, name: str) -> None:
@@ -44,7 +44,7 @@ class LazyGroup(click.Group):
         if cmd_name not in self.names:
             return None
         command: click.Command = importlib.import_module(self.prefix + cmd_name).command
-        name = (self.prefix + cmd_name).removeprefix("zgauge.cli.").replace("_", " ")
+        name = (self.prefix + cmd_name).removeprefix("zgauge.cli.").replace(".", " ")
         if name in OWN_OUTPUTS:
             _guard_outputs(command, name)
         return command

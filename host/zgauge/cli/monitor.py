@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from zgauge.cli.board_options import board_options, notify
 from zgauge.cli.console import print_notes
+from zgauge.cli.options.board import board_options, notify
 from zgauge.errors import InputError
-from zgauge.output import check_outputs, is_forced
+from zgauge.files.writing import check_outputs, is_forced
 from zgauge_hil.boards import BOARDS
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def command(board: str, port: str | None, output: Path | None, duration_s: float
     The last two numbers are the current limits. The log is one that `calibrate` and `estimate`
     read. Watching changes nothing on the board.
     """
-    from zgauge import monitoring
+    from zgauge.cli import monitor_lines
     from zgauge_hil.session import open_session
     from zgauge_hil.watcher import watch
 
@@ -73,16 +73,16 @@ def command(board: str, port: str | None, output: Path | None, duration_s: float
             if before is None:
                 if output:  # only now, so that a board that cannot be watched costs no file
                     file = stack.enter_context(output.open("w", encoding="utf-8", newline=""))
-                    recorder = monitoring.Recorder(file)
-                click.echo(monitoring.HEADING)
+                    recorder = monitor_lines.Recorder(file)
+                click.echo(monitor_lines.HEADING)
             if recorder:
                 for reading in readings:
                     recorder.add(reading)
-            click.echo(monitoring.describe(live))
+            click.echo(monitor_lines.describe(live))
             known = before.faults if before else ()
-            print_notes(monitoring.FAULT_ADVICE[f] for f in live.faults if f not in known)
+            print_notes(monitor_lines.FAULT_ADVICE[f] for f in live.faults if f not in known)
             if live.impedance and live.impedance != (before and before.impedance):
-                notify(monitoring.describe_impedance(live.impedance))
+                notify(monitor_lines.describe_impedance(live.impedance))
             if duration_s is not None and readings[-1].time_s >= duration_s:
                 return
             before = live

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import click
 
 from zgauge.cli.console import print_notes
-from zgauge.cli.numbers import Between
-from zgauge.cli.plotting import plot_option
-from zgauge.cli.settings import Settings, set_option
+from zgauge.cli.options.numbers import Between
+from zgauge.cli.options.plotting import plot_option
+from zgauge.cli.options.settings import Settings, set_option
 from zgauge.errors import InputError
-from zgauge.output import check_outputs, is_forced
+from zgauge.files.writing import check_outputs, is_forced
 from zgauge.profiles.store import profile_to_update, save_profile
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.settings import Settings, set_option
-from zgauge.output import check_outputs
+from zgauge.cli.options.settings import Settings, set_option
+from zgauge.files.writing import check_outputs
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.store import bundled_profiles, load_profile, save_profile
 from zgauge_model import Profile

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from zgauge.cli.plotting import plot_option
-from zgauge.output import check_outputs
+from zgauge.cli.options.plotting import plot_option
+from zgauge.files.writing import check_outputs
 from zgauge.papers import PAPERS, reproduce
 
 

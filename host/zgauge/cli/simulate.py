@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.plotting import plot_option
-from zgauge.output import check_outputs
+from zgauge.cli.options.plotting import plot_option
+from zgauge.files.writing import check_outputs
 from zgauge.simulator import SimulatedCell, simulate, typical_sensor
 from zgauge.simulator.chemistry import CHEMISTRIES
 from zgauge.simulator.run import write_simulation

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from zgauge.cli.board_options import board_options, notify
 from zgauge.cli.console import print_notes, progress_bar
-from zgauge.cli.reading import reading_options
-from zgauge.cli.settings import Settings, optional_profile, set_option
+from zgauge.cli.options.board import board_options, notify
+from zgauge.cli.options.reading import reading_options
+from zgauge.cli.options.settings import Settings, optional_profile, set_option
 from zgauge.errors import InputError
-from zgauge.output import check_outputs
+from zgauge.files.writing import check_outputs
 from zgauge.readers import ReadOptions
 
 if TYPE_CHECKING:

@@ -71,7 +71,7 @@ class Replay:
 
     def _run_with_impedance(self) -> Iterator[Columns]:
         """A sweep corrects the gauge after its last row, and so shows from the next."""
-        from zgauge.lookups.corrections import Corrector, find_sweeps
+        from zgauge.impedance.lookups.corrections import Corrector, find_sweeps
 
         tables = self._profile.pack.impedance
         assert tables is not None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from zgauge.lookups.calibration import calibrate_linear
-from zgauge.lookups.design import Design
-from zgauge.lookups.engines import CoreLookups
+from zgauge.impedance.calibration.design import Design
+from zgauge.impedance.calibration.run import calibrate_linear
+from zgauge.impedance.lookups.engines import CoreLookups
 from zgauge.papers.report import Panel, Report, Row
 from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance.slices import Outcome

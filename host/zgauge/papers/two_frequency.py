@@ -9,11 +9,11 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from zgauge.data import Array, ComplexArray
-from zgauge.lookups.calibration import calibrate_cubic
-from zgauge.lookups.curves import fit_polynomial
-from zgauge.lookups.design import Design
-from zgauge.lookups.engines import CoreLookups, to_tones
-from zgauge.lookups.sampling import CUBIC_HZ
+from zgauge.impedance.calibration.curves import fit_polynomial
+from zgauge.impedance.calibration.design import Design
+from zgauge.impedance.calibration.run import calibrate_cubic
+from zgauge.impedance.lookups.engines import CoreLookups, to_tones
+from zgauge.impedance.lookups.sampling import CUBIC_HZ
 from zgauge.papers.report import Panel, Report, Row
 from zgauge_core.lookup import fit_randles
 from zgauge_model import ImpedanceModel, Profile

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from zgauge.calibration.run import Calibration, LogFit
 from zgauge.data import DEFAULT_TEMPERATURE_C
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.plots.style import BLUE, GREY, ORANGE, figure_file, literal, thin, time_axis
 from zgauge_model import CellModel
 from zgauge_model.cell_model import OCV_SOC, TABLE_SOC

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zgauge.data import Array, ComplexArray
-from zgauge.eis.circuits import CIRCUITS, CircuitFit
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
+from zgauge.impedance.circuits import CIRCUITS, CircuitFit
 from zgauge.plots.style import COLOURS, figure_file, literal
 
 

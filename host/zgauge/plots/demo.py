@@ -1,9 +1,9 @@
 """The demo's plot."""
 
-from zgauge.demonstration import TOLD_SOC_PCT, Demonstration
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.plots.estimate import draw_error, draw_reference, draw_soc
 from zgauge.plots.style import BLUE, GREY, RED, plot_file, time_axis
+from zgauge.scenarios.demo import TOLD_SOC_PCT, Demonstration
 
 
 def plot_demo(run: Demonstration, path: PathLike) -> None:

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from zgauge.data import Array, Log
+from zgauge.files.writing import PathLike
 from zgauge.gauging.digest import Digest
-from zgauge.output import PathLike
 from zgauge.plots.style import (
     BLUE,
     GREEN,

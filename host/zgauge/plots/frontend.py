@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.plots.style import BLUE, ORANGE, SKY, plot_file
 from zgauge.simulator.analogue_parts import BandPass
 

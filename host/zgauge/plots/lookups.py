@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from zgauge.data import Array, Spectrum
-from zgauge.lookups.calibration import ImpedanceCalibration
-from zgauge.lookups.estimates import ImpedanceSoc
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
+from zgauge.impedance.calibration.run import ImpedanceCalibration
+from zgauge.impedance.lookups.estimates import ImpedanceSoc
 from zgauge.plots.style import BLUE, GREY, INK, ORANGE, RED, SKY, literal, plot_file
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.papers.report import Report
 from zgauge.plots.style import plot_file
 

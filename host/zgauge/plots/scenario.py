@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from zgauge.data import Array
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.plots.estimate import draw_error, draw_load, draw_reference, draw_soc
 from zgauge.plots.style import GREEN, ORANGE, PURPLE, RED, literal, plot_file, thin, time_axis
 from zgauge.scenarios.scenario import Faults, Scenario

@@ -1,6 +1,6 @@
 """The plot of a simulated log."""
 
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.plots.style import literal, plot_file, thin, time_axis
 from zgauge.simulator import Simulation
 

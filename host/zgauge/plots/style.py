@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.output import PathLike, atomic_path
+from zgauge.files.writing import PathLike, atomic_path
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zgauge.eis.waveform import Waveform
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
+from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.plots.style import BLUE, ORANGE, literal, plot_file, thin
 
 _MOST = 8

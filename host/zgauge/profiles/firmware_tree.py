@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from zgauge.errors import InputError
-from zgauge.output import PathLike, atomic_path
+from zgauge.files.writing import PathLike, atomic_path
 from zgauge.profiles.c_source import c_identifier, profile_sources
 from zgauge_core.sources import source_dir
 from zgauge_model import Profile

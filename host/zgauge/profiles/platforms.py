@@ -8,7 +8,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.profiles.c_source import banner, c_initialiser
 from zgauge.profiles.firmware_tree import core_files, write_tree
 from zgauge.profiles.quantise import quantise_profile

@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from zgauge.errors import InputError
-from zgauge.output import PathLike, atomic_path, is_forced
+from zgauge.files.toml_document import document_names, dump_document, find_document, load_document
+from zgauge.files.writing import PathLike, atomic_path, is_forced
 from zgauge.profiles.lineage import BUNDLED_PREDECESSORS
-from zgauge.sections import document_names, dump_document, find_document, load_document
 from zgauge_model import Profile
 
 # Version 2 lacks product.offset_sigma_a, and version 1 all of [product] and [predecessor].

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from zgauge.data import Log, Progress, Spectrum
 from zgauge.errors import InputError
-from zgauge.output import PathLike
+from zgauge.files.writing import PathLike
 from zgauge.readers.bdf import write_log, write_spectra
 from zgauge.readers.choose import find_tables, is_mainly_log, log_table, spectrum_tables
 from zgauge.readers.log import build_log

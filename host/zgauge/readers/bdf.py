@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from zgauge.data import Array, Log, Progress, Spectrum
-from zgauge.output import PathLike
+from zgauge.files.csv_table import CHUNK_ROWS, table_file
+from zgauge.files.writing import PathLike
 from zgauge.readers.names import BDF_LABELS
-from zgauge.table import CHUNK_ROWS, table_file
 
 _DIGITS = 15
 

@@ -13,6 +13,7 @@ from typing import IO
 
 from zgauge.data import Progress
 from zgauge.errors import InputError
+from zgauge.files.text import LEGACY_FALLBACK, detect_encoding
 from zgauge.readers.archive import is_neware, only_member
 from zgauge.readers.binary import FORMATS, NDAX, scan_binary
 from zgauge.readers.history import history_layout, scan_history
@@ -24,7 +25,6 @@ from zgauge.readers.limits import (
     check_unpacked,
 )
 from zgauge.readers.scan import Scanner
-from zgauge.readers.text import LEGACY_FALLBACK, detect_encoding
 
 _HEAD_BYTES = 1 << 16
 _BLOCK_CHARS = 1 << 17

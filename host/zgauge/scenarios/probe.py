@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from zgauge.eis.waveform import Waveform
-from zgauge.lookups.engines import frequencies
-from zgauge.lookups.estimates import choose_method
+from zgauge.impedance.lookups.engines import frequencies
+from zgauge.impedance.lookups.estimates import choose_method
+from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.scenarios.scenario import Impedance
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.analogue import FrontEnd, build_front_end

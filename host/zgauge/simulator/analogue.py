@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zgauge.data import Array, ComplexArray
-from zgauge.eis.waveform import Waveform
+from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.simulator.analogue_parts import BandPass, design_band_pass
 
 Impedance = complex | Callable[[Array], ComplexArray]

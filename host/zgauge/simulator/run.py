@@ -10,13 +10,13 @@ import numpy as np
 
 from zgauge.data import Array, Log, Progress
 from zgauge.errors import InputError, require
-from zgauge.output import PathLike
+from zgauge.files.csv_table import write_table
+from zgauge.files.writing import PathLike
 from zgauge.simulator.battery import Battery, Reading
 from zgauge.simulator.cell import SimulatedCell
 from zgauge.simulator.loads import Charge, Load, for_glances, glance, least_rows
 from zgauge.simulator.sensor import Sensor, typical_sensor
 from zgauge.simulator.steps import parse_step
-from zgauge.table import write_table
 
 MOST_ROWS = 10_000_000
 

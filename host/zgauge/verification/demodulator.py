@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from zgauge.eis.waveform import Waveform
+from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.analogue import build_front_end
 from zgauge.verification.checks import Check, Closeness, extreme_value, require_same

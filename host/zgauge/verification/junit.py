@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from zgauge.output import PathLike, atomic_path
+from zgauge.files.writing import PathLike, atomic_path
 from zgauge.verification.checks import Verdict
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

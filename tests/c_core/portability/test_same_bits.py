@@ -16,7 +16,7 @@ from unicorn import UC_ARCH_ARM, UC_MODE_MCLASS, UC_MODE_THUMB, Uc, arm_const
 from bench.image import public_functions
 from support import formats, native, vectors
 from zgauge import SimulatedCell
-from zgauge.lookups.engines import frequencies, to_tones
+from zgauge.impedance.lookups.engines import frequencies, to_tones
 from zgauge.profiles.packed import pack_profile
 from zgauge_core._native import ffi
 from zgauge_core.structs import decode, flatten

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.pico import address_of, new_rig, packed, readings, settled
-from zgauge.monitoring import describe
+from zgauge.cli.monitor_lines import describe
 from zgauge_hil import builder
 from zgauge_hil.boards import BOARDS
 from zgauge_hil.pico.circuit import Circuit

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.pico import cell_profile, new_rig, packed
-from zgauge import monitoring
+from zgauge.cli import monitor_lines
 from zgauge.profiles.store import load_profile, save_profile
 from zgauge.readers import read_log
 from zgauge_hil.watcher import watch
@@ -43,10 +43,10 @@ def test_a_log_has_every_sample_through_a_stall_a_fault_and_a_restart(cli, tmp_p
         rig.run(25 if poll == 3 else 1.5)
 
     with (tmp_path / "log.csv").open("w") as file:
-        recorder = monitoring.Recorder(file)
+        recorder = monitor_lines.Recorder(file)
         session = rig.device.session
         for readings, live in watch(session, notes.append, clock=lambda: rig.time_s, sleep=sleep):
-            lines.append(monitoring.describe(live))
+            lines.append(monitor_lines.describe(live))
             for reading in readings:
                 recorder.add(reading)
             if rig.time_s > 62:

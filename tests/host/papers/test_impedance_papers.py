@@ -5,7 +5,7 @@ import pytest
 
 from support.spectra import calibrated
 from zgauge import SimulatedCell, Spectrum, soc_from_impedance
-from zgauge.eis.waveform import demodulate, measure_scale
+from zgauge.impedance.measuring.waveform import demodulate, measure_scale
 from zgauge.papers import reproduce, ripple_1khz, two_frequency
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge.profiles.store import load_profile

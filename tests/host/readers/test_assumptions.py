@@ -5,8 +5,8 @@ import pytest
 
 from support.exports import PLAIN, assert_is_the_log, log_text, save
 from zgauge.errors import InputError
+from zgauge.files.text import read_text
 from zgauge.readers import ReadOptions, read_log
-from zgauge.readers.text import read_text
 
 
 @pytest.fixture

@@ -22,8 +22,8 @@ from support.exports import (
     truth,
 )
 from zgauge.errors import InputError
+from zgauge.files.text import read_text
 from zgauge.readers import ReadOptions, read_log, read_spectra
-from zgauge.readers.text import read_text
 
 HEADER = ["Date_Time", "Test_Time(s)", "Current(A)", "Voltage(V)"]
 RECORDS = [[row.when, row.t, row.i, row.v] for row in ROWS]

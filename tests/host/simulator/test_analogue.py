@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bench.demod_accuracy import CASES, errors
-from zgauge.eis.waveform import RefusedError, demodulate, measure_scale
+from zgauge.impedance.measuring.waveform import RefusedError, demodulate, measure_scale
 from zgauge.simulator.analogue import CurrentSource, Oscillator, build_front_end
 from zgauge.simulator.analogue_netlist import engineering, netlist
 from zgauge.simulator.analogue_parts import SERIES, design_band_pass, design_wien_bridge

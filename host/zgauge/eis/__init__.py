@@ -1,1 +1,0 @@
-"""Measuring impedance from sampled waveforms, and fitting circuits to it."""

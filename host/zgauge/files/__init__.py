@@ -1,0 +1,1 @@
+"""Reading text and writing results safely, whatever they hold."""

@@ -1,0 +1,1 @@
+"""Calibrating the lookups from sweeps of known SOC."""

@@ -1,0 +1,1 @@
+"""Running the calibrated lookups, and feeding a gauge with them."""

@@ -1,1 +1,0 @@
-"""SOC from impedance on the host: calibrating the lookups, running them, feeding a gauge."""
