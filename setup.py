@@ -10,6 +10,7 @@ ROOTS = {
     "zgauge": "host",
     "zgauge_hil": "hil",
     "zgauge_model": "firmware_model",
+    "zgauge_profile": "firmware_model",
     "zgauge_core": "c_core",
 }
 # `zgauge export` and `zgauge firmware build` need these in an installed package too.
@@ -39,7 +40,7 @@ class BuildWithSources(build_py):
 
 
 setup(
-    packages=[name for folder in ROOTS.values() for name in find_packages(folder)],
+    packages=[name for folder in set(ROOTS.values()) for name in find_packages(folder)],
     package_dir={name: f"{folder}/{name}" for name, folder in ROOTS.items()},
     package_data={"": ["py.typed", "*.toml", "*/*.toml"]},
     include_package_data=False,

@@ -11,8 +11,8 @@ from zgauge import Gauge, Log, SimulatedCell, simulate
 from zgauge.data import Array
 from zgauge.profiles.store import load_profile
 from zgauge.simulator import typical_sensor
-from zgauge_model import CellModel
-from zgauge_model.cell_model import OCV_SOC
+from zgauge_profile import CellModel
+from zgauge_profile.cell_model import OCV_SOC
 
 ROUNDS = 5
 STATES = 6  # of filterpy's filter

@@ -13,8 +13,8 @@ import numpy as np
 
 import zgauge
 from zgauge.data import Array
-from zgauge_model import CellModel
-from zgauge_model.cell_model import OCV_SOC
+from zgauge_profile import CellModel
+from zgauge_profile.cell_model import OCV_SOC
 
 _LONGEST_ROW_S = 120  # a gap in the log weighs no more than this
 _TABLE_PCT = np.linspace(0, 100, 11)

@@ -11,7 +11,7 @@ from zgauge import Spectrum, calibrate_impedance, soc_from_impedance
 from zgauge.data import Array
 from zgauge.impedance.lookups.engines import METHODS, Method
 from zgauge.readers import read_spectra
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 Sweeps = list[Spectrum]
 Split = tuple[Sweeps, Sweeps]

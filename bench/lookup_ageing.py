@@ -10,7 +10,7 @@ import numpy as np
 from bench.lookup_accuracy import Split, Sweeps, others, read_cells
 from zgauge import calibrate_impedance, soc_from_impedance
 from zgauge.data import Array
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 FOLDER = "lg-m50-eis"
 

@@ -11,7 +11,7 @@ from zgauge import Log, SimulatedCell, Spectrum
 from zgauge.data import Array
 from zgauge.impedance.lookups.engines import Method, frequencies
 from zgauge.simulator import calibration_logs
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 FREQUENCY_HZ = np.geomspace(0.05, 1000, 18)
 _CALIBRATED_CELLS = 20

@@ -14,8 +14,8 @@ from zgauge.simulator.analogue import FrontEnd, Impedance, build_front_end
 from zgauge_hil.live import Live
 from zgauge_hil.pico.circuit import Capture, Circuit
 from zgauge_hil.pico.rig import Rig
-from zgauge_model import Profile
-from zgauge_model.board import FrontEndSettings
+from zgauge_profile import Profile
+from zgauge_profile.board import FrontEndSettings
 
 PROFILE = "simulated-nmc"
 TONE_HZ = 1000.0

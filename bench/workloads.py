@@ -18,7 +18,7 @@ from zgauge.simulator import SimulatedCell, simulate, typical_sensor
 from zgauge.simulator.analogue import build_front_end
 from zgauge_core._native import ffi, lib
 from zgauge_core.structs import encode
-from zgauge_model import ImpedanceModel
+from zgauge_profile import ImpedanceModel
 
 PROFILE = "panasonic-18650pf"
 CAPACITY_AH = 2.9

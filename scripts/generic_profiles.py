@@ -27,8 +27,8 @@ from zgauge.calibration.label import GENERIC_CREDIT, KINDS, label_coverage
 from zgauge.calibration.rating import LABEL_CAPACITY_SIGMA
 from zgauge.calibration.uncertainty import Uncertainty, temperature_error
 from zgauge.data import Array
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
 from zgauge_model.gauge.cell import R2
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 KNOTS_C = np.array([-20.0, -5, 10, 25, 45])
 # The chemistry, and who measured it.

@@ -16,7 +16,13 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("host/zgauge", "hil/zgauge_hil", "firmware_model/zgauge_model", "c_core/zgauge_core")
+PACKAGES = (
+    "host/zgauge",
+    "hil/zgauge_hil",
+    "firmware_model/zgauge_model",
+    "firmware_model/zgauge_profile",
+    "c_core/zgauge_core",
+)
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 

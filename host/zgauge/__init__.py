@@ -38,12 +38,12 @@ if TYPE_CHECKING:
     from zgauge.simulator import Simulation as Simulation
     from zgauge.simulator import simulate as simulate
     from zgauge.simulator import typical_sensor as typical_sensor
-    from zgauge_model import Profile as Profile
     from zgauge_model.gauge.flags import Flag as Flag
     from zgauge_model.outputs.health import Health as Health
     from zgauge_model.outputs.limits import Limits as Limits
     from zgauge_model.outputs.remaining import Remaining as Remaining
     from zgauge_model.outputs.series import Series as Series
+    from zgauge_profile import Profile as Profile
 
 _HOMES = {
     "Calibration": "zgauge.calibration.run",
@@ -57,7 +57,7 @@ _HOMES = {
     "InputError": "zgauge.errors",
     "Limits": "zgauge_model.outputs.limits",
     "Log": "zgauge.data",
-    "Profile": "zgauge_model",
+    "Profile": "zgauge_profile",
     "ReadOptions": "zgauge.readers",
     "Remaining": "zgauge_model.outputs.remaining",
     "Report": "zgauge.gauging.gauge",

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import zgauge
 from bench.running import feed
 from zgauge.simulator import typical_sensor
-from zgauge_model import CellModel
+from zgauge_profile import CellModel
 
 TOLERANCE_PCT = 0.05
 WEEK_S = 7 * 86400

@@ -16,11 +16,11 @@ from zgauge_core import lookup as core
 from zgauge_core._native import lib
 from zgauge_core.errors import CoreError
 from zgauge_core.structs import encode
-from zgauge_model import ImpedanceModel
 from zgauge_model.impedance.slices import Outcome
 from zgauge_model.impedance.tone_features import project
-from zgauge_model.impedance_model import ToneTable
 from zgauge_model.prior import Prior
+from zgauge_profile import ImpedanceModel
+from zgauge_profile.impedance_model import ToneTable
 
 both_lookups = pytest.mark.parametrize("engine", [CoreLookups, FloatLookups])
 both_gauges = pytest.mark.parametrize("engine", [CoreEngine, FloatEngine])

@@ -6,9 +6,9 @@ import pytest
 
 from support import native
 from zgauge_core._native import lib
-from zgauge_model import cell_model
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.flags import Flag
+from zgauge_profile import cell_model
 
 
 def test_tuning_has_the_same_names_and_values():

@@ -5,8 +5,8 @@ from functools import cache
 
 from bench.lookup_fusion import batch
 from zgauge import calibrate_impedance
-from zgauge_model import ImpedanceModel
-from zgauge_model.impedance_model import CubicCurve
+from zgauge_profile import ImpedanceModel
+from zgauge_profile.impedance_model import CubicCurve
 
 __all__ = ["batch", "calibrated", "cubic_model", "scaled", "write_sweeps"]
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC, CellModel
 from zgauge_model.gauge import tuning
-from zgauge_model.schema import Array
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC, CellModel
+from zgauge_profile.schema import Array
 
 R0, KINETIC, R1, R2, R3, OCV_SHIFT, ERROR_REST, ERROR_LOAD, HYSTERESIS, SUSTAINED = range(10)
 BRANCHES = slice(R1, R3 + 1)

@@ -10,7 +10,7 @@ from zgauge_model.gauge.flags import Charger
 from zgauge_model.gauge.learning import count_for_learning
 from zgauge_model.gauge.linear import Timing
 from zgauge_model.gauge.state import State
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 MOST_COUNTED = 1.25  # of the calibrated capacity: a step that counts this much leaves no SOC
 _LEAST_DISCHARGE = 255 / 2**24  # clear of zero, where rounding would decide the sign

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import samples, spkf, tuning
 from zgauge_model.gauge.bias import soc_bound
@@ -11,7 +10,8 @@ from zgauge_model.gauge.flags import Charger, Flag
 from zgauge_model.gauge.priors import set_priors
 from zgauge_model.gauge.state import State
 from zgauge_model.gauge.supervisor import Event, Mode
-from zgauge_model.product import NormalisedProduct
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.product import NormalisedProduct
 
 
 @dataclass(frozen=True)

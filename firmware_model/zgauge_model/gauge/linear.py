@@ -8,7 +8,7 @@ from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.flags import CURRENT_DOUBTED
 from zgauge_model.gauge.state import State, Window
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 
 @dataclass(frozen=True)

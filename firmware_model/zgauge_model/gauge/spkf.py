@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 SOC = 0  # 0 to 1
 ERROR = 1  # the slow model error, in its own standard deviations

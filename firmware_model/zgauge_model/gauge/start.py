@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from zgauge_model.cell_model import OCV_SOC
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.linear import error_floor, history_sigma
 from zgauge_model.gauge.state import State
+from zgauge_profile.cell_model import OCV_SOC
 
 
 def guess_memory(cell: c.Cell, soc: float, current: float) -> c.Memory:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, supervisor, tuning
 from zgauge_model.gauge.flags import RULES, Charger, Flag, weigh_evidence
 from zgauge_model.gauge.supervisor import Event, Mode
-from zgauge_model.product import NormalisedProduct
-from zgauge_model.schema import Array
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.product import NormalisedProduct
+from zgauge_profile.schema import Array
 
 
 @dataclass

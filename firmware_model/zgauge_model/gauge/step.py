@@ -30,7 +30,7 @@ from zgauge_model.gauge.unseen import (
     allow_for_instant,
     allow_for_missed_current,
 )
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 _LONGEST_AWAKE_MS = 2**29
 

@@ -10,7 +10,7 @@ from zgauge_model.gauge.drift import add_process_noise
 from zgauge_model.gauge.sensors import Reading
 from zgauge_model.gauge.state import State
 from zgauge_model.gauge.supervisor import Event
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 _MOST_SWING = 16
 

@@ -14,8 +14,8 @@ from zgauge_model.impedance.slices import (
     find_slices,
     plausible,
 )
-from zgauge_model.impedance_model import Curve, ImpedanceModel
-from zgauge_model.schema import Array
+from zgauge_profile.impedance_model import Curve, ImpedanceModel
+from zgauge_profile.schema import Array
 
 STEPS = 128
 

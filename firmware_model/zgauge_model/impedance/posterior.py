@@ -13,9 +13,9 @@ import numpy as np
 
 from zgauge_model.impedance.slices import Slices, blend_slices
 from zgauge_model.impedance.tone_features import Tones, project
-from zgauge_model.impedance_model import ToneTable
 from zgauge_model.prior import Prior
-from zgauge_model.schema import Array
+from zgauge_profile.impedance_model import ToneTable
+from zgauge_profile.schema import Array
 
 LEAST_SPREAD = 0.25
 STEPS = 16

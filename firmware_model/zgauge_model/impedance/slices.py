@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zgauge_model.impedance_model import ImpedanceModel
-from zgauge_model.schema import Array
+from zgauge_profile.impedance_model import ImpedanceModel
+from zgauge_profile.schema import Array
 
 MARGIN_C = 5.0
 """How far the outermost slices reach."""

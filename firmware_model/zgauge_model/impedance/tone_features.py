@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from zgauge_model.impedance_model import ToneTable
-from zgauge_model.schema import Array
+from zgauge_profile.impedance_model import ToneTable
+from zgauge_profile.schema import Array
 
 Tones = NDArray[np.complex128]
 

@@ -14,8 +14,8 @@ from zgauge_model.impedance.slices import (
     plausible,
 )
 from zgauge_model.impedance.tone_features import Tones
-from zgauge_model.impedance_model import ImpedanceModel, ToneTable
 from zgauge_model.prior import Prior
+from zgauge_profile.impedance_model import ImpedanceModel, ToneTable
 
 SOH_MARGIN = 0.05
 """How far below the oldest layer the gauge may put the health, and still get an answer."""

@@ -11,7 +11,7 @@ import numpy as np
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf
 from zgauge_model.gauge.gauge import Gauge
-from zgauge_model.schema import Array
+from zgauge_profile.schema import Array
 
 _SETTLED_SPANS = 8  # time constants, after which 0.03 % is left
 

@@ -12,10 +12,10 @@ from zgauge.calibration.rows import HYSTERESIS_WIDTHS, TAU_S, Rows
 from zgauge.calibration.uncertainty import Uncertainty
 from zgauge.data import Array
 from zgauge.profiles.quantise_cell import table_steps
-from zgauge_model import CellModel
-from zgauge_model.cell_model import TABLE_SOC
 from zgauge_model.gauge.cell import R3
-from zgauge_model.product import ORDINARY_OFFSET
+from zgauge_profile import CellModel
+from zgauge_profile.cell_model import TABLE_SOC
+from zgauge_profile.product import ORDINARY_OFFSET
 
 _FULL_VOLTAGE = 0.997  # of v_max
 _TAPER_C = 0.06

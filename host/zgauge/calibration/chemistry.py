@@ -12,8 +12,8 @@ from zgauge.calibration.cell_tables import CellTables
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.profiles.store import load_profile
-from zgauge_model import Profile
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
+from zgauge_profile import Profile
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 GENERIC_FOLDER = Path(__file__).parent / "generic"
 _REMAP_ERROR = 0.2  # of the SOC by which a voltage limit moves an end of the curve

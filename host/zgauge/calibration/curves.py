@@ -15,7 +15,7 @@ from zgauge.calibration.uncertainty import LABEL_LASTING_SHARE
 from zgauge.data import Array, Log
 from zgauge.errors import InputError
 from zgauge.files.text import read_text
-from zgauge_model import CellModel, Profile
+from zgauge_profile import CellModel, Profile
 
 _AXIS_WORDS = {
     "mAh": r"ma[ ·.-]?h",

@@ -17,9 +17,9 @@ from zgauge.calibration import tables
 from zgauge.calibration.cell_tables import LEAST_SLOPE, CellTables
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, Rows
 from zgauge.data import Array, Progress
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import R2, R3
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 _ROUNDS = 7
 _WIDTH_ROUND = 3

@@ -17,8 +17,8 @@ from zgauge.calibration.rating import LABEL_CAPACITY_SIGMA
 from zgauge.calibration.uncertainty import LABEL_RESISTANCE_SIGMA, Uncertainty
 from zgauge.errors import InputError, require
 from zgauge.profiles.packed import pack_profile
-from zgauge_model import CellModel, Profile
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
+from zgauge_profile import CellModel, Profile
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 GENERIC_CREDIT = "An average of other cells, from: "
 KINDS = {"energy": 1.4, "power": 0.55}

@@ -11,7 +11,7 @@ from zgauge.calibration.chemistry import find_chemistry, plain
 from zgauge.calibration.recognition import Match, Prior, Swing, generic_priors, given_prior
 from zgauge.calibration.signals import Series, lag
 from zgauge.errors import InputError
-from zgauge_model import CellModel
+from zgauge_profile import CellModel
 
 OTHER_CHEMISTRY = "other"
 CURVE_CAPACITY_SIGMA = 0.045

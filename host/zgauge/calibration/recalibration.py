@@ -11,7 +11,7 @@ from zgauge.calibration.assemble import default_fields
 from zgauge.data import Log
 from zgauge.errors import InputError
 from zgauge.profiles.lineage import inherit
-from zgauge_model import CellModel, Profile, ProfileError
+from zgauge_profile import CellModel, Profile, ProfileError
 
 _CAPACITY_SIGMAS = (
     MEASURED_CAPACITY_SIGMA,

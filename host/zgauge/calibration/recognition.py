@@ -12,9 +12,9 @@ from zgauge.calibration.chemistry import CHEMISTRIES, Chemistry, generic_tables
 from zgauge.calibration.rows import Rows, rows_of, thin
 from zgauge.calibration.signals import Series
 from zgauge.data import Array
-from zgauge_model import CellModel
-from zgauge_model.cell_model import OCV_SOC
 from zgauge_model.gauge.cell import R0, R2
+from zgauge_profile import CellModel
+from zgauge_profile.cell_model import OCV_SOC
 
 _ROWS = 300
 _SHARES = np.array([1, 0.96, 0.9, 0.82, 0.72, 0.6, 0.48, 0.36, 0.25, 0.15])  # that a swing may span

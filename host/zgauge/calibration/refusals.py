@@ -7,7 +7,7 @@ import numpy as np
 from zgauge.calibration.recognition import Match
 from zgauge.calibration.signals import Series
 from zgauge.errors import InputError
-from zgauge_model import CellModel
+from zgauge_profile import CellModel
 
 _ANOTHER_BATTERY = 1.7  # the ratio of two logs' median voltages
 _FALLING = -0.6  # the correlation of voltage with charge

@@ -20,7 +20,7 @@ from zgauge.calibration.verdict import Verdict, judge, uncovered
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array, Log, Progress
 from zgauge.errors import InputError
 from zgauge.profiles.packed import pack_profile
-from zgauge_model import CellModel, Profile
+from zgauge_profile import CellModel, Profile
 
 _FITTED_ROWS = 60_000
 _POOR_FIT = 0.015  # of v_max

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, optimize, sparse
 
 from zgauge.data import Array
-from zgauge_model.cell_model import TABLE_SOC
+from zgauge_profile.cell_model import TABLE_SOC
 
 Matrix = Any  # SciPy's sparse arrays have no annotations
 

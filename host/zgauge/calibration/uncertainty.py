@@ -10,8 +10,8 @@ from zgauge.calibration.cell_tables import MIDDLE, CellTables
 from zgauge.calibration.fit import Fit, fit_error
 from zgauge.calibration.rows import Rows
 from zgauge.data import Array
-from zgauge_model.cell_model import TABLE_SOC
 from zgauge_model.gauge.cell import R0
+from zgauge_profile.cell_model import TABLE_SOC
 
 ENOUGH_LOAD_C = 0.3  # with less, the logs say little of resistance
 ENOUGH_SPREAD_C = 0.2  # a current that varies less cannot tell resistance from the curve

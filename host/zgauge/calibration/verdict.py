@@ -10,8 +10,8 @@ from zgauge.calibration.signals import Series
 from zgauge.calibration.uncertainty import ENOUGH_LOAD_C, heaviest_load_c, likeness
 from zgauge.data import Array
 from zgauge.gauging.gauge import Gauge
-from zgauge_model import CellModel, Profile
 from zgauge_model.gauge.cell import R0, R2, R3
+from zgauge_profile import CellModel, Profile
 
 _GAP_K = 15
 _SETTLE_S = 300

@@ -17,7 +17,7 @@ from zgauge.files.writing import check_outputs
 from zgauge.profiles.store import load_profile, profile_to_update, save_profile
 from zgauge.readers import read_log
 from zgauge.readers.options import ReadOptions
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 if TYPE_CHECKING:
     from zgauge.calibration.run import Calibration

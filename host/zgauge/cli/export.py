@@ -10,7 +10,7 @@ from zgauge.profiles.firmware_tree import export
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.platforms import PLATFORMS, SET_BY_THE_PROGRAM, export_for
 from zgauge.profiles.store import load_profile
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 
 def _export_c(profile: Profile, output: Path, name: str | None) -> None:

@@ -31,7 +31,7 @@ from zgauge.scenarios.scenario import (
 )
 from zgauge.scenarios.verdict import Measure, judge
 from zgauge.simulator.steps import replayed_file
-from zgauge_model.schema import ProfileError
+from zgauge_profile.schema import ProfileError
 
 
 def _list(context: click.Context, option: click.Parameter, wanted: bool) -> None:

@@ -16,7 +16,7 @@ from zgauge.profiles.store import profile_to_update, save_profile
 
 if TYPE_CHECKING:
     from zgauge.calibration.run import Calibration
-    from zgauge_model import Profile
+    from zgauge_profile import Profile
 
 _AXES = ("mAh", "Ah", "percent", "s", "min", "h")
 # Mean errors in points, by (is LFP, has a current sensor): at first from a label and from curves,

@@ -8,7 +8,7 @@ from zgauge.cli.options.settings import Settings, set_option
 from zgauge.files.writing import check_outputs
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.store import bundled_profiles, load_profile, save_profile
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 
 def _summary(profile: Profile) -> str:

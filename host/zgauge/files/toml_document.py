@@ -14,7 +14,7 @@ import numpy as np
 from zgauge.errors import InputError
 from zgauge.files.text import read_text
 from zgauge.files.writing import PathLike
-from zgauge_model.schema import ProfileError, Section
+from zgauge_profile.schema import ProfileError, Section
 
 S = TypeVar("S", bound=Section)
 _MOST_LISTED = 20  # fields, in an error message

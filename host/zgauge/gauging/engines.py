@@ -18,6 +18,7 @@ from zgauge_core.structs import Fields
 from zgauge_model.gauge import fusion
 from zgauge_model.gauge.flags import Charger
 from zgauge_model.prior import Prior
+from zgauge_profile import Profile
 
 Columns = dict[str, NDArray[Any]]
 
@@ -43,7 +44,7 @@ class Engine(Protocol):
 
 
 class CoreEngine:
-    def __init__(self, profile: zgauge_model.Profile) -> None:
+    def __init__(self, profile: Profile) -> None:
         profile.require_cell()
         self.gauge = zgauge_core.Gauge(pack_profile(profile))
         self.outputs = CoreOutputs(self.gauge)
@@ -92,7 +93,7 @@ class CoreEngine:
 
 
 class FloatEngine:
-    def __init__(self, profile: zgauge_model.Profile) -> None:
+    def __init__(self, profile: Profile) -> None:
         pack = profile.pack.require_cell()
         pack = replace(pack, offset_sigma_a=profile.offset_sigma_a)
         self.gauge = zgauge_model.Gauge(pack, product=profile.product.normalised(pack))

@@ -11,8 +11,8 @@ from zgauge.data import Log
 from zgauge.gauging.engines import Columns
 from zgauge.gauging.gauge import Gauge
 from zgauge.gauging.matching import match_profile
-from zgauge_model import Profile
 from zgauge_model.gauge.fusion import SOH_RANGE
+from zgauge_profile import Profile
 
 _CHUNK_ROWS = {"c": 1 << 16, "float": 1 << 10}  # a fraction of a second each
 

@@ -12,7 +12,6 @@ from zgauge.data import DEFAULT_TEMPERATURE_C, Array
 from zgauge.errors import InputError, require
 from zgauge.gauging.engines import Columns, CoreEngine, Engine, FloatEngine
 from zgauge.gauging.outputs import request
-from zgauge_model import Profile
 from zgauge_model.gauge.flags import Charger, Flag
 from zgauge_model.gauge.fusion import SOH_RANGE
 from zgauge_model.outputs.health import Health
@@ -20,6 +19,7 @@ from zgauge_model.outputs.limits import Limits
 from zgauge_model.outputs.remaining import Remaining
 from zgauge_model.outputs.series import Series
 from zgauge_model.prior import Prior
+from zgauge_profile import Profile
 
 _LONGEST_S = 100 * 365 * 86400
 _MOST_MS = 2**32 - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from zgauge.data import Log
 from zgauge.errors import InputError
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _DEAD = 0.2  # of v_min: a lower reading is of a broken wire, and says nothing of the battery
 _LEAST_IN_RANGE = 0.05  # of the other readings

@@ -6,8 +6,8 @@ from zgauge.impedance.calibration.design import Design
 from zgauge.impedance.calibration.run import calibrate_linear
 from zgauge.impedance.lookups.engines import CoreLookups
 from zgauge.papers.report import Panel, Report, Row
-from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance.slices import Outcome
+from zgauge_profile import ImpedanceModel, Profile
 
 TEMPERATURE_C = 25.0
 # Table 2, and the line of Eq. 14.

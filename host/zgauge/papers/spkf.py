@@ -13,7 +13,7 @@ from zgauge.papers.ladder import Ladder, Trace
 from zgauge.papers.report import Panel, Report, Row, at_most
 from zgauge.simulator.chemistry import CHEMISTRIES
 from zgauge.simulator.physics import potential_v
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 SERIES, NOMINAL_AH, MEASURED_AH = 6, 3.6, 3.14
 RO_OHM, R1_OHM, C1_F = 0.0419, 0.0223, 228.7

@@ -16,9 +16,9 @@ from zgauge.impedance.lookups.engines import CoreLookups, to_tones
 from zgauge.impedance.lookups.sampling import CUBIC_HZ
 from zgauge.papers.report import Panel, Report, Row
 from zgauge_core.lookup import fit_randles
-from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance.lookup import History
 from zgauge_model.impedance.slices import Outcome
+from zgauge_profile import ImpedanceModel, Profile
 
 TEMPERATURE_C = 25.0
 SOC_PCT = np.arange(20.0, 101.0, 20.0)

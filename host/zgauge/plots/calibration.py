@@ -9,8 +9,8 @@ from zgauge.calibration.run import Calibration, LogFit
 from zgauge.data import DEFAULT_TEMPERATURE_C
 from zgauge.files.writing import PathLike
 from zgauge.plots.style import BLUE, GREY, ORANGE, figure_file, literal, thin, time_axis
-from zgauge_model import CellModel
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
+from zgauge_profile import CellModel
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 _COLUMNS = 3
 _MOST_LOGS = 24

@@ -7,7 +7,7 @@ from typing import Any
 
 from zgauge.profiles.quantise import quantise_profile
 from zgauge_core.structs import Fields, decode, encode
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 
 def c_identifier(name: str) -> str:

@@ -8,7 +8,7 @@ from zgauge.errors import InputError
 from zgauge.files.writing import PathLike, atomic_path
 from zgauge.profiles.c_source import c_identifier, profile_sources
 from zgauge_core.sources import source_dir
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 # Lists what earlier exports wrote, in the format of sha256sum.
 _MANIFEST = "zgauge.sha256"

@@ -5,8 +5,8 @@ from dataclasses import replace
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.quantise_cell import quantise_cell
 from zgauge_core import CoreError, Gauge
-from zgauge_model import CellModel, ProfileError
-from zgauge_model.profile import SETTINGS_SECTIONS, Predecessor, Profile
+from zgauge_profile import CellModel, ProfileError
+from zgauge_profile.profile import SETTINGS_SECTIONS, Predecessor, Profile
 
 # The bundled profiles as they were while states were saved in version 1.
 BUNDLED_PREDECESSORS = {

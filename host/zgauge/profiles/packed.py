@@ -6,7 +6,7 @@ import zlib
 from zgauge.profiles.quantise import quantise_profile
 from zgauge.profiles.quantise_board import quantise_board
 from zgauge_core.structs import encode
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _HEAD = struct.Struct("<4sHH3H2x")  # magic, version, size, and the size of each part
 _VERSION = 2

@@ -13,7 +13,7 @@ from zgauge.profiles.c_source import banner, c_initialiser
 from zgauge.profiles.firmware_tree import core_files, write_tree
 from zgauge.profiles.quantise import quantise_profile
 from zgauge_core.sources import source_dir
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 Files = dict[str, bytes]
 

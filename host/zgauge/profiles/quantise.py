@@ -6,7 +6,7 @@ from zgauge.profiles.quantise_cell import quantise_cell
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge_core._native import lib
 from zgauge_core.structs import Fields
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _FLAGS = {
     "instant": lib.ZG_PRODUCT_INSTANT,

@@ -1,9 +1,9 @@
 """A profile's [board] section as the firmware's board_settings."""
 
 from zgauge_hil import wire
-from zgauge_model import Profile
-from zgauge_model.board import BoardSettings
-from zgauge_model.schema import ProfileError
+from zgauge_profile import Profile
+from zgauge_profile.board import BoardSettings
+from zgauge_profile.schema import ProfileError
 
 _MONITOR_RANGES_V = {"ina226": 36.0, "ina228": 85.0}
 _HEADROOM = 1.02  # over v_max, for a charger's tolerance

@@ -7,7 +7,7 @@ import numpy as np
 
 from zgauge_core._native import ffi, lib
 from zgauge_core.structs import Fields, encode
-from zgauge_model import CellModel, ProfileError
+from zgauge_profile import CellModel, ProfileError
 
 _CELL_MODEL_SIZE = ffi.offsetof("zg_profile", "predecessor")
 _RESISTANCES = ("r0_ohm", "r_kinetic_ohm", "r1_ohm", "r2_ohm", "r3_ohm")

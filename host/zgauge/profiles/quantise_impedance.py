@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from zgauge_core._native import lib
 from zgauge_core.structs import Fields
-from zgauge_model import ImpedanceModel, ProfileError
-from zgauge_model.impedance_model import Curve, ToneTable
-from zgauge_model.schema import Array
+from zgauge_profile import ImpedanceModel, ProfileError
+from zgauge_profile.impedance_model import Curve, ToneTable
+from zgauge_profile.schema import Array
 
 _LIMIT = 2**28
 _MICRO = 1e6

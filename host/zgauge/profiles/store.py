@@ -7,7 +7,7 @@ from zgauge.errors import InputError
 from zgauge.files.toml_document import document_names, dump_document, find_document, load_document
 from zgauge.files.writing import PathLike, atomic_path, is_forced
 from zgauge.profiles.lineage import BUNDLED_PREDECESSORS
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 # Version 2 lacks product.offset_sigma_a, and version 1 all of [product] and [predecessor].
 FORMAT_VERSION = 3

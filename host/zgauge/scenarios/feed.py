@@ -19,8 +19,8 @@ from zgauge_hil.calls import make_samples
 from zgauge_hil.device import Device, connect
 from zgauge_hil.link import Tamper
 from zgauge_hil.session import Notify
-from zgauge_model import Profile
 from zgauge_model.gauge.flags import Charger
+from zgauge_profile import Profile
 
 LOST_STATE = "reboots that lost the state"
 _LONGEST_MS = 2**32 - 1

@@ -19,7 +19,7 @@ from zgauge_hil.live import Live, Reading, read_since
 from zgauge_hil.pico.circuit import Circuit, shunt_for
 from zgauge_hil.pico.rig import Rig
 from zgauge_hil.session import Notify
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 UNNOTICED = "rows that missed an unplugged sensor"
 NOT_RESUMED = "rows that missed a sensor's return"

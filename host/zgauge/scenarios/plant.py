@@ -18,7 +18,7 @@ from zgauge.simulator.battery import Battery
 from zgauge.simulator.loads import Charge, Load, for_glances, glance, least_rows, periods
 from zgauge.simulator.run import check_size, first_reading
 from zgauge.simulator.steps import parse_step
-from zgauge_model.pack import scale_cell
+from zgauge_profile.pack import scale_cell
 
 _LIMITED = "limited-"
 _LONGEST_CHARGE_S = 48 * 3600.0

@@ -16,7 +16,7 @@ from zgauge.scenarios.recording import recorded_moments
 from zgauge.scenarios.runner import Run, SimulatedRun
 from zgauge.scenarios.scenario import BOARD_FAULTS, Cell, Scenario, Sensor
 from zgauge_hil.boards import find_board
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _PEAK_C = 5  # that a scenario's shunt is sized for: the peak of a drive at 1C
 

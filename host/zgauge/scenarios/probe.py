@@ -14,8 +14,8 @@ from zgauge.simulator import SimulatedCell
 from zgauge.simulator.analogue import FrontEnd, build_front_end
 from zgauge_core.demod import DemodStatus
 from zgauge_hil.device import Device
-from zgauge_model import Profile
 from zgauge_model.impedance.slices import Outcome
+from zgauge_profile import Profile
 
 _CYCLES, _SHORTEST_S = 50, 0.1
 _HEADROOM = 1.2  # for the impedance to rise as the cell empties or cools

@@ -7,9 +7,9 @@ import copy
 from typing import Any
 
 from zgauge.simulator.battery import Battery
-from zgauge_model.cell_model import CellModel
 from zgauge_model.gauge.cell import BRANCHES, Cell, Conditions, Memory, Point, drive
-from zgauge_model.schema import Array
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.schema import Array
 
 # Past empty and full the voltage runs away by its whole range within this much SOC, so that a load
 # ends even if the profile's OCV stops short of the limits.

@@ -18,7 +18,7 @@ from zgauge.scenarios.scenario import Charger, Faults, Scenario
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.run import check_size
 from zgauge_hil.session import Notify
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _LAST = ("true_current_a", "true_capacity_ah", "charger")  # these columns follow all others
 

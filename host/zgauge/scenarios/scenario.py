@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from zgauge.files.toml_document import document_names, find_document, load_document
 from zgauge.simulator.chemistry import CHEMISTRIES
 from zgauge.simulator.sensor import CHOICES
-from zgauge_model.board import BoardSettings
-from zgauge_model.product import Product
-from zgauge_model.schema import Array, ProfileError, Section, number, section, text
+from zgauge_profile.board import BoardSettings
+from zgauge_profile.product import Product
+from zgauge_profile.schema import Array, ProfileError, Section, number, section, text
 
 FORMAT_VERSION = 2
 _BUNDLED = Path(__file__).parent / "bundled"

@@ -22,8 +22,8 @@ from zgauge_core.gauge import UNCOUNTED
 from zgauge_core.structs import Fields
 from zgauge_hil.calls import SAMPLE, Records, make_samples
 from zgauge_hil.verifier import Lockstep
-from zgauge_model import Profile
 from zgauge_model.gauge.flags import Charger
+from zgauge_profile import Profile
 
 _STRETCH = 512
 _CURRENT_TOLERANCE = 0.01  # in C

@@ -20,12 +20,12 @@ from zgauge.verification.gauge import Gauges, StandIn
 from zgauge_core.structs import Fields
 from zgauge_hil.calls import CALLS
 from zgauge_hil.verifier import Lockstep
-from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance import lookup, randles, tones
 from zgauge_model.impedance.slices import Lookup, Outcome
 from zgauge_model.impedance.tone_features import features, project, without_inductance
-from zgauge_model.impedance_model import AXES, Curve, ToneTable
 from zgauge_model.prior import Prior
+from zgauge_profile import ImpedanceModel, Profile
+from zgauge_profile.impedance_model import AXES, Curve, ToneTable
 
 _PLACES = (0.23, 0.52, 0.81)  # within the calibrated range of SOC
 _LEADS_OHM_PER_HZ = 1e-6

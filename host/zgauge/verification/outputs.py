@@ -10,7 +10,7 @@ from zgauge.verification.checks import Check, Closeness, extreme_value, require_
 from zgauge.verification.gauge import Gauges, StandIn
 from zgauge_core.structs import flatten
 from zgauge_hil.verifier import Lockstep
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _TOLERANCE_PCT = 1.0
 _REQUESTS = ((10_000, 0), (600_000, 30_000))  # horizon_ms and polarization_uv

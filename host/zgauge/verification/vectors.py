@@ -3,7 +3,7 @@
 from zgauge.profiles.store import bundled_profiles, load_profile
 from zgauge.verification import demodulator, gauge, lookups, outputs
 from zgauge.verification.checks import Check
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _EDGE_PROFILE = "panasonic-18650pf"
 

@@ -11,8 +11,8 @@ from zgauge.cli import monitor_lines
 from zgauge.profiles.store import load_profile, save_profile
 from zgauge.readers import read_log
 from zgauge_hil.watcher import watch
-from zgauge_model import ProfileError
-from zgauge_model.board import FrontEndSettings
+from zgauge_profile import ProfileError
+from zgauge_profile.board import FrontEndSettings
 
 
 def test_the_command_shows_and_logs_and_spares_its_log(cli, tmp_path):

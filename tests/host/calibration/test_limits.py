@@ -14,7 +14,7 @@ from zgauge.calibration.chemistry import CHEMISTRIES
 from zgauge.calibration.tables import solve_constrained
 from zgauge.profiles.store import bundled_profiles
 from zgauge.readers import write_log
-from zgauge_model.cell_model import OCV_SOC, TABLE_SOC
+from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
 DRIVE = ("rest 1min", "drive 0.7C", "rest 20min")
 

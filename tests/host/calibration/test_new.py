@@ -11,7 +11,7 @@ from zgauge import Gauge, SimulatedCell
 from zgauge.calibration.chemistry import CHEMISTRIES
 from zgauge.calibration.curves import read_curve
 from zgauge.readers import write_log
-from zgauge_model.cell_model import OCV_SOC
+from zgauge_profile.cell_model import OCV_SOC
 
 NEW = "new --chemistry nmc --capacity-ah 3 -o p.toml"
 

@@ -12,7 +12,7 @@ from zgauge import InputError, calibrate_impedance, soc_from_impedance
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge.profiles.store import load_profile, save_profile
 from zgauge.readers import read_spectra
-from zgauge_model import ProfileError
+from zgauge_profile import ProfileError
 
 UNSEEN = {"first_cell": 20, "socs": range(14, 100, 12)}
 

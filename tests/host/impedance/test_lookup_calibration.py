@@ -12,7 +12,7 @@ from zgauge import InputError, Spectrum, calibrate_impedance, soc_from_impedance
 from zgauge.impedance.lookups.engines import METHODS
 from zgauge.impedance.lookups.sampling import sample
 from zgauge.profiles.quantise_impedance import quantise_impedance
-from zgauge_model import ProfileError
+from zgauge_profile import ProfileError
 
 
 @pytest.mark.parametrize(

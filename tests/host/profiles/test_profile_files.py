@@ -15,7 +15,7 @@ from support.formats import AWKWARD_NAMES, FOLDER, frozen_profile
 from zgauge import InputError, load_profile, save_profile
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.store import bundled_profiles
-from zgauge_model import CellModel, Profile, ProfileError
+from zgauge_profile import CellModel, Profile, ProfileError
 
 TEXT = (FOLDER / "profile.toml").read_text(encoding="utf-8")
 FIELDS = dataclasses.fields(CellModel)

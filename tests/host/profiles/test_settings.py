@@ -10,8 +10,8 @@ from support.formats import ALL_SETTINGS, FOLDER, frozen_profile
 from support.spectra import batch
 from zgauge.profiles.packed import pack_profile
 from zgauge.profiles.quantise import quantise_profile
-from zgauge_model import ProfileError
-from zgauge_model.product import Product
+from zgauge_profile import ProfileError
+from zgauge_profile.product import Product
 
 PROFILE = FOLDER / "profile.toml"
 KEYS = [field.name for field in fields(Product)]

@@ -14,7 +14,7 @@ from zgauge.files.writing import check_outputs
 from zgauge.impedance.calibration.run import calibrate_impedance
 from zgauge.profiles.store import load_profile, profile_to_update, save_profile
 from zgauge.readers import ReadOptions
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 
 @click.command("calibrate")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from zgauge_model import Profile
+    from zgauge_profile import Profile
 
 Settings = dict[str, int | float | str | None]
 

@@ -13,7 +13,7 @@ from zgauge.impedance.calibration.table import fit_table
 from zgauge_model.impedance.posterior import find_posterior
 from zgauge_model.impedance.slices import find_slices
 from zgauge_model.impedance.tones import open_end
-from zgauge_model.impedance_model import ImpedanceModel, ToneTable
+from zgauge_profile.impedance_model import ImpedanceModel, ToneTable
 
 _COVERAGE = 0.985
 _WIDENINGS = (1.0, 1.5, 2.25, 3.4)

@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 from zgauge.data import Array, ComplexArray
 from zgauge.impedance.calibration.design import Design, Mask
 from zgauge_model.impedance.slices import LIMIT
-from zgauge_model.impedance_model import Thermometer
+from zgauge_profile.impedance_model import Thermometer
 
 Fields = dict[str, Any]
 

@@ -8,7 +8,7 @@ from zgauge.data import DEFAULT_TEMPERATURE_C, Array, Spectrum
 from zgauge.errors import InputError
 from zgauge.impedance.calibration.design import SAME_SOH, Design
 from zgauge.impedance.calibration.scores import listed
-from zgauge_model.impedance_model import SOH_RANGE
+from zgauge_profile.impedance_model import SOH_RANGE
 
 
 def design_of(spectra: Sequence[Spectrum]) -> tuple[Design, list[str]]:

@@ -24,11 +24,11 @@ from zgauge.impedance.calibration.scores import (
 from zgauge.impedance.calibration.table import fit_table
 from zgauge.impedance.lookups import sampling
 from zgauge.impedance.lookups.engines import CoreLookups, Method
-from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance.randles import fit_randles
 from zgauge_model.impedance.slices import Lookup, Outcome, plausible
 from zgauge_model.impedance.tones import HealthLookup
-from zgauge_model.impedance_model import CubicCurve, Curve, LinearCurve, ToneTable
+from zgauge_profile import ImpedanceModel, Profile
+from zgauge_profile.impedance_model import CubicCurve, Curve, LinearCurve, ToneTable
 
 # One standard deviation between cells of a type, assumed where too few were measured.
 _MAGNITUDE_SPREAD, _CIRCLE_SPREAD = 0.02, 0.08

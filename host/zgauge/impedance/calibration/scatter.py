@@ -6,7 +6,7 @@ import numpy as np
 
 from zgauge.data import Array, ComplexArray
 from zgauge_model.impedance.tone_features import features, without_inductance
-from zgauge_model.impedance_model import AXES
+from zgauge_profile.impedance_model import AXES
 
 _KNEE = 0.02  # of |Z| at the highest tone
 _INDUCTIVE_HZ = 100.0  # from here up, the leads' inductance shows

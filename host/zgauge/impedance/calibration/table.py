@@ -9,7 +9,7 @@ from zgauge.impedance.calibration.design import ALL_NODES, Design
 from zgauge.impedance.calibration.paths import Paths, fit_path, node_features, node_socs
 from zgauge.impedance.calibration.scatter import MOST_SPREAD, FeatureSpace, find_axes
 from zgauge_core._native import lib
-from zgauge_model.impedance_model import ToneTable
+from zgauge_profile.impedance_model import ToneTable
 
 _THERMOMETER_ERROR_C = 1.0
 _LARGEST = 2000  # of a place or a weight that the core holds

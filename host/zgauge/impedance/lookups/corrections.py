@@ -12,9 +12,9 @@ from zgauge.data import Log, Spectrum
 from zgauge.impedance.lookups.engines import METHODS, Method, open_lookups
 from zgauge.impedance.lookups.estimates import ImpedanceSoc, look_up
 from zgauge.impedance.lookups.sampling import SAME_TONE
-from zgauge_model import ImpedanceModel
 from zgauge_model.impedance.lookup import History
 from zgauge_model.prior import Prior
+from zgauge_profile import ImpedanceModel
 
 _PAUSE_S, _PAUSE_CYCLES = 300.0, 20  # a reading later than their sum starts a new sweep
 _LEAST_INTERVAL_S = 30.0  # sweeps that follow faster tell nothing new

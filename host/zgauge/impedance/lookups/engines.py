@@ -10,7 +10,6 @@ from zgauge.errors import InputError
 from zgauge.profiles.quantise_impedance import quantise_impedance
 from zgauge_core import lookup as core
 from zgauge_core.structs import Fields, encode
-from zgauge_model import ImpedanceModel
 from zgauge_model.impedance.lookup import (
     History,
     Temperature,
@@ -22,6 +21,7 @@ from zgauge_model.impedance.randles import fit_randles
 from zgauge_model.impedance.slices import Lookup, Outcome
 from zgauge_model.impedance.tones import HealthLookup, lookup_health, lookup_tones
 from zgauge_model.prior import Prior
+from zgauge_profile import ImpedanceModel
 
 Method = Literal["linear", "cubic", "tones"]
 METHODS: tuple[Method, ...] = ("linear", "cubic", "tones")

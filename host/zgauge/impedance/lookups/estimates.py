@@ -9,10 +9,10 @@ from zgauge.data import DEFAULT_TEMPERATURE_C, Spectrum
 from zgauge.errors import InputError
 from zgauge.impedance.lookups.engines import METHODS, Lookups, Method, frequencies, open_lookups
 from zgauge.impedance.lookups.sampling import sample
-from zgauge_model import ImpedanceModel, Profile
 from zgauge_model.impedance.lookup import History
 from zgauge_model.impedance.slices import Lookup, Outcome
 from zgauge_model.prior import Prior
+from zgauge_profile import ImpedanceModel, Profile
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from zgauge.files.writing import PathLike, atomic_path
 from zgauge.impedance.calibration.scores import listed
 from zgauge.impedance.lookups.engines import Method, frequencies
 from zgauge.impedance.lookups.estimates import ImpedanceSoc
-from zgauge_model import Profile
+from zgauge_profile import Profile
 
 _HEADER = (
     "sweep,soc_pct,soc_bound_pct,outcome,low_root_pct,high_root_pct,labelled_soc_pct,"

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from zgauge_model.schema import ProfileError, Section, choice, number, section, text, whole
+from zgauge_profile.schema import ProfileError, Section, choice, number, section, text, whole
 
 _MOST_OFFSET_V = {"ina226": 10e-6, "ina228": 1e-6}  # across the shunt, by their datasheets
 _THERMAL_V = 2e-6  # what the joints of a shunt add, where its two ends differ by a kelvin or so

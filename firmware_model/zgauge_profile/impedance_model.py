@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from zgauge_model.schema import Array, ProfileError, Section, choice, number, section, text
+from zgauge_profile.schema import Array, ProfileError, Section, choice, number, section, text
 
 AXES = 8
 SOH_RANGE = 0.2, 1.2

@@ -3,9 +3,9 @@
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-from zgauge_model.cell_model import CellModel
-from zgauge_model.impedance_model import Curve, ImpedanceModel
-from zgauge_model.schema import Section
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.impedance_model import Curve, ImpedanceModel
+from zgauge_profile.schema import Section
 
 S = TypeVar("S", bound=Section)
 C = TypeVar("C", bound=Curve)

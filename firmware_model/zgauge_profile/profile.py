@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
-from zgauge_model.board import BoardSettings
-from zgauge_model.cell_model import CellModel
-from zgauge_model.impedance_model import ImpedanceModel
-from zgauge_model.pack import scale_cell, scale_impedance
-from zgauge_model.product import MONITOR_OFFSET, ORDINARY_OFFSET, Product
-from zgauge_model.schema import ProfileError, Section, number, section, text, whole
+from zgauge_profile.board import BoardSettings
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.impedance_model import ImpedanceModel
+from zgauge_profile.pack import scale_cell, scale_impedance
+from zgauge_profile.product import MONITOR_OFFSET, ORDINARY_OFFSET, Product
+from zgauge_profile.schema import ProfileError, Section, number, section, text, whole
 
 # The sections of a profile whose keys are settings. No key may be in two of them.
 SETTINGS_SECTIONS: dict[str, type[Section]] = {"product": Product, "board": BoardSettings}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zgauge_model.schema import Array, ProfileError, Section, number
+from zgauge_profile.schema import Array, ProfileError, Section, number
 
 OCV_SOC: Array = np.r_[np.arange(16) / 256, np.arange(4, 60) / 64, np.arange(240, 257) / 256]
 """Where the open-circuit voltage is tabulated: four times finer at the steep ends."""

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from zgauge_model.cell_model import CellModel
-from zgauge_model.schema import ProfileError, Section, choice, number, whole
+from zgauge_profile.cell_model import CellModel
+from zgauge_profile.schema import ProfileError, Section, choice, number, whole
 
 ORDINARY_OFFSET = 0.025  # in C, of a small battery's sensor
 MONITOR_OFFSET = 0.2, 0.001  # amperes plus C: a large battery's monitor, on a shunt to suit it
