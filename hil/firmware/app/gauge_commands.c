@@ -4,12 +4,12 @@
 
 wire_result needs_cell(void)
 {
-    return app.has_cell ? RESULT_OK : RESULT_NO_CELL_MODEL;
+    return app->has_cell ? RESULT_OK : RESULT_NO_CELL_MODEL;
 }
 
 static wire_result read_report(void)
 {
-    const zg_report report = zg_read(&app.gauge);
+    const zg_report report = zg_read(&app->gauge);
     GIVE(report);
     return RESULT_OK;
 }
@@ -24,8 +24,8 @@ static wire_result samples(void)
     while (request_left() > 0) {
         zg_sample sample;
         TAKE(sample);
-        zg_update(&app.gauge, &sample);
-        const uint32_t crc = checksum(&app.gauge.state, sizeof app.gauge.state);
+        zg_update(&app->gauge, &sample);
+        const uint32_t crc = checksum(&app->gauge.state, sizeof app->gauge.state);
         (void)read_report();
         GIVE(crc);
     }
@@ -38,37 +38,37 @@ static wire_result update_after_sleep(void)
     int64_t charge_uc;
     TAKE(sample);
     TAKE(charge_uc);
-    zg_update_after_sleep(&app.gauge, &sample, charge_uc);
+    zg_update_after_sleep(&app->gauge, &sample, charge_uc);
     return read_report();
 }
 
 static wire_result read_state(void)
 {
-    return reply_part(&app.gauge.state, sizeof app.gauge.state);
+    return reply_part(&app->gauge.state, sizeof app->gauge.state);
 }
 
 static wire_result init(void)
 {
-    return reply_status(zg_init(&app.gauge, &app.cell));
+    return reply_status(zg_init(&app->gauge, &app->cell));
 }
 
 static wire_result set_soc(void)
 {
     int32_t soc_ppm;
     TAKE(soc_ppm);
-    return reply_status(zg_set_soc(&app.gauge, soc_ppm));
+    return reply_status(zg_set_soc(&app->gauge, soc_ppm));
 }
 
 static wire_result set_charger(void)
 {
     int32_t charger;
     TAKE(charger);
-    return reply_status(zg_set_charger(&app.gauge, charger));
+    return reply_status(zg_set_charger(&app->gauge, charger));
 }
 
 static wire_result read_current(void)
 {
-    const int64_t current_ua = zg_read_current(&app.gauge);
+    const int64_t current_ua = zg_read_current(&app->gauge);
     GIVE(current_ua);
     return RESULT_OK;
 }
@@ -78,27 +78,27 @@ static wire_result fuse(void)
     int32_t soc_ppm, bound_ppm;
     TAKE(soc_ppm);
     TAKE(bound_ppm);
-    return reply_status(zg_fuse(&app.gauge, soc_ppm, bound_ppm));
+    return reply_status(zg_fuse(&app->gauge, soc_ppm, bound_ppm));
 }
 
 static wire_result save(void)
 {
     uint8_t saved[WIRE_MAX_PAYLOAD]; /* as a slot of the size of one reply */
-    reply_add(saved, (uint32_t)zg_save(&app.gauge, saved, sizeof saved));
+    reply_add(saved, (uint32_t)zg_save(&app->gauge, saved, sizeof saved));
     return RESULT_OK;
 }
 
 static wire_result save_compact(void)
 {
     uint8_t saved[ZG_COMPACT_SIZE];
-    reply_add(saved, (uint32_t)zg_save_compact(&app.gauge, saved, sizeof saved));
+    reply_add(saved, (uint32_t)zg_save_compact(&app->gauge, saved, sizeof saved));
     return RESULT_OK;
 }
 
 static wire_result restore(void)
 {
     const uint32_t size = request_left();
-    return reply_status(zg_restore(&app.gauge, request_take(size), size));
+    return reply_status(zg_restore(&app->gauge, request_take(size), size));
 }
 
 const command gauge_commands[] = {

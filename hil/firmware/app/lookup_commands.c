@@ -7,7 +7,7 @@
 
 static wire_result needs_impedance(void)
 {
-    return app.has_impedance ? RESULT_OK : RESULT_NO_IMPEDANCE;
+    return app->has_impedance ? RESULT_OK : RESULT_NO_IMPEDANCE;
 }
 
 static wire_result reply_lookup(zg_lookup found)
@@ -22,7 +22,7 @@ static wire_result linear(void)
     int32_t temperature_mdegc;
     TAKE(tone);
     TAKE(temperature_mdegc);
-    return reply_lookup(zg_lookup_linear(&app.impedance, &tone, temperature_mdegc));
+    return reply_lookup(zg_lookup_linear(&app->impedance, &tone, temperature_mdegc));
 }
 
 static wire_result randles(void)
@@ -51,8 +51,8 @@ static wire_result cubic(void)
     if (has_history) {
         TAKE(history);
     }
-    return reply_lookup(
-        zg_lookup_cubic(&app.impedance, &circle, temperature_mdegc, has_history ? &history : NULL));
+    return reply_lookup(zg_lookup_cubic(&app->impedance, &circle, temperature_mdegc,
+                                        has_history ? &history : NULL));
 }
 
 static wire_result tones(void)
@@ -61,14 +61,14 @@ static wire_result tones(void)
     int32_t temperature_mdegc;
     TAKE(readings);
     TAKE(temperature_mdegc);
-    return reply_lookup(zg_lookup_tones(&app.impedance, readings, temperature_mdegc));
+    return reply_lookup(zg_lookup_tones(&app->impedance, readings, temperature_mdegc));
 }
 
 static wire_result temperature(void)
 {
     zg_tone tone;
     TAKE(tone);
-    const zg_temperature found = zg_lookup_temperature(&app.impedance, &tone);
+    const zg_temperature found = zg_lookup_temperature(&app->impedance, &tone);
     GIVE(found);
     return RESULT_OK;
 }
@@ -89,14 +89,14 @@ static wire_result health(void)
         TAKE(prior);
     }
     const zg_health_lookup found =
-        zg_lookup_health(&app.impedance, readings, temperature_mdegc, has_prior ? &prior : NULL);
+        zg_lookup_health(&app->impedance, readings, temperature_mdegc, has_prior ? &prior : NULL);
     GIVE(found);
     return RESULT_OK;
 }
 
 static wire_result read_prior(void)
 {
-    const zg_prior prior = zg_read_prior(&app.gauge);
+    const zg_prior prior = zg_read_prior(&app->gauge);
     GIVE(prior);
     return RESULT_OK;
 }
@@ -106,7 +106,7 @@ static wire_result fuse_health(void)
     int32_t soh_ppm, bound_ppm;
     TAKE(soh_ppm);
     TAKE(bound_ppm);
-    const int32_t status = zg_fuse_health(&app.gauge, soh_ppm, bound_ppm);
+    const int32_t status = zg_fuse_health(&app->gauge, soh_ppm, bound_ppm);
     GIVE(status);
     return RESULT_OK;
 }

@@ -1,13 +1,11 @@
 /* The application: the unchanged core, fed over the serial port or by the board's own sensors. */
-#include "app.h"
 #include "port.h"
+#include "storage.h"
 
 #if STAND_ALONE
 #include "peripherals.h"
 #include "standalone.h"
 #endif
-
-application app;
 
 static const command *const tables[] = {
     gauge_commands, output_commands, demod_commands, lookup_commands, storage_commands,
@@ -22,8 +20,10 @@ void firmware_main(void)
     port_init();
 #if STAND_ALONE
     port_peripherals_start();
+    storage_start(standalone_restart);
+#else
+    storage_start(NULL);
 #endif
-    storage_load();
     server_init(ROLE_APPLICATION, tables);
     for (;;) {
 #if STAND_ALONE

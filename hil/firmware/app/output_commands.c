@@ -6,14 +6,14 @@ static zg_gauge series[WIRE_MAX_CELLS];
 
 static wire_result health(void)
 {
-    const zg_health found = zg_read_health(&app.gauge);
+    const zg_health found = zg_read_health(&app->gauge);
     GIVE(found);
     return RESULT_OK;
 }
 
 static wire_result remaining(void)
 {
-    const zg_remaining found = zg_read_remaining(&app.gauge);
+    const zg_remaining found = zg_read_remaining(&app->gauge);
     GIVE(found);
     return RESULT_OK;
 }
@@ -23,14 +23,14 @@ static wire_result limits(void)
     int32_t horizon_ms, polarization_uv;
     TAKE(horizon_ms);
     TAKE(polarization_uv);
-    const zg_limits found = zg_read_limits(&app.gauge, horizon_ms, polarization_uv);
+    const zg_limits found = zg_read_limits(&app->gauge, horizon_ms, polarization_uv);
     GIVE(found);
     return RESULT_OK;
 }
 
 static wire_result display(void)
 {
-    const int32_t soc_ppm = zg_display(&app.gauge);
+    const int32_t soc_ppm = zg_display(&app->gauge);
     GIVE(soc_ppm);
     return RESULT_OK;
 }
@@ -38,10 +38,10 @@ static wire_result display(void)
 /* The board runs one gauge, so a string is made of copies of it. */
 static wire_result add_cell(void)
 {
-    if (app.series_count == WIRE_MAX_CELLS) {
+    if (app->series_count == WIRE_MAX_CELLS) {
         return RESULT_TOO_LARGE;
     }
-    series[app.series_count++] = app.gauge;
+    series[app->series_count++] = app->gauge;
     return RESULT_OK;
 }
 
@@ -50,7 +50,7 @@ static wire_result read_series(void)
     int32_t horizon_ms, polarization_uv;
     TAKE(horizon_ms);
     TAKE(polarization_uv);
-    const zg_series found = zg_read_series(series, app.series_count, horizon_ms, polarization_uv);
+    const zg_series found = zg_read_series(series, app->series_count, horizon_ms, polarization_uv);
     GIVE(found);
     return RESULT_OK;
 }

@@ -1,12 +1,8 @@
 /* The profile and the state in flash, and trials, which run another profile and touch neither. */
-#include "app.h"
-#include "store.h"
+#include "storage.h"
+
 #include "upload.h"
 #include "zgauge/packed.h"
-
-#if STAND_ALONE
-#include "standalone.h"
-#endif
 
 /* A slot that is too small for the whole state gets the part that zg_save finds room for. */
 #define STATE_ROOM (STATE_SLOT_SIZE - STORE_OVERHEAD)
@@ -19,6 +15,10 @@ static const store profiles = {PROFILE_OFFSET, PROFILE_BANK_SIZE, 2, PROFILE_BAN
 static const store states = {STATE_OFFSET, PAGE_SIZE_BYTES, STATE_PAGES, STATE_SLOT_SIZE};
 
 static wire_status status = {.core_id = CORE_ID};
+static application own;
+application *app = &own;
+static storage_listener listener;
+static bool has_sensors; /* as the listener said */
 
 static wire_stored verdict_on(zg_status result)
 {
@@ -31,78 +31,45 @@ static wire_stored verdict_on(zg_status result)
 /* Use a packed profile, with a gauge that knows nothing yet. */
 static wire_stored take_up(record packed)
 {
-    app.has_cell = app.has_impedance = false;
-    app.series_count = 0;
+    app->has_cell = app->has_impedance = false;
+    app->series_count = 0;
     if (packed.bytes == NULL) {
         return STORED_NONE;
     }
-    const zg_status cell = zg_unpack_profile(&app.cell, packed.bytes, packed.size);
-    app.has_cell = cell == ZG_OK && zg_init(&app.gauge, &app.cell) == ZG_OK;
-    app.has_impedance = zg_unpack_impedance(&app.impedance, packed.bytes, packed.size) == ZG_OK;
-    return app.has_impedance ? STORED_LOADED : verdict_on(cell);
+    const zg_status cell = zg_unpack_profile(&app->cell, packed.bytes, packed.size);
+    app->has_cell = cell == ZG_OK && zg_init(&app->gauge, &app->cell) == ZG_OK;
+    app->has_impedance = zg_unpack_impedance(&app->impedance, packed.bytes, packed.size) == ZG_OK;
+    return app->has_impedance ? STORED_LOADED : verdict_on(cell);
 }
 
 #if STAND_ALONE
 
-/* The board goes on gauging its battery during a trial, so all that it needs is set aside. */
-static application own;
-static board_settings settings;
-static bool has_settings;
-
+/* The board goes on gauging its battery during a trial, so the trial has memory of its own. */
 static void set_aside(void)
 {
-    own = app;
-    own.gauge.profile = &own.cell;
+    static application trial;
+    app = &trial;
 }
 
 static void take_back(void)
 {
-    app = own;
-    app.gauge.profile = &app.cell;
-    app.series_count = 0;
-}
-
-application *storage_own(void)
-{
-    return status.in_trial ? &own : &app;
-}
-
-const board_settings *storage_settings(void)
-{
-    return has_settings ? &settings : NULL;
-}
-
-static void take_up_settings(record packed)
-{
-    has_settings = app.has_cell &&
-                   zg_unpack_board(&settings, sizeof settings, packed.bytes, packed.size) == ZG_OK;
-    standalone_restart();
+    app = &own;
+    app->series_count = 0;
 }
 
 #else
 
 static zg_gauge own_gauge;
-static const bool has_settings = false;
 
 static void set_aside(void)
 {
-    own_gauge = app.gauge;
+    own_gauge = own.gauge;
 }
 
 static void take_back(void)
 {
     (void)take_up(store_read(&profiles));
-    app.gauge = own_gauge;
-}
-
-static application *storage_own(void)
-{
-    return &app;
-}
-
-static void take_up_settings(record packed)
-{
-    (void)packed;
+    own.gauge = own_gauge;
 }
 
 #endif
@@ -110,16 +77,16 @@ static void take_up_settings(record packed)
 bool storage_save(void)
 {
     uint8_t saved[STATE_ROOM];
-    const uint32_t size = (uint32_t)zg_save(&storage_own()->gauge, saved, sizeof saved);
+    const uint32_t size = (uint32_t)zg_save(&own.gauge, saved, sizeof saved);
     return store_write(&states, saved, size);
 }
 
 wire_result takes_samples(void)
 {
-    return has_settings && !status.in_trial ? RESULT_STAND_ALONE : needs_cell();
+    return has_sensors && !status.in_trial ? RESULT_STAND_ALONE : needs_cell();
 }
 
-void storage_load(void)
+static void load(void)
 {
     const record packed = store_read(&profiles);
     const record saved = store_read(&states);
@@ -127,12 +94,18 @@ void storage_load(void)
     status.in_trial = false;
     if (saved.bytes == NULL) {
         status.state = STORED_NONE;
-    } else if (!app.has_cell) {
+    } else if (!app->has_cell) {
         status.state = STORED_FOREIGN;
     } else {
-        status.state = verdict_on(zg_restore(&app.gauge, saved.bytes, saved.size));
+        status.state = verdict_on(zg_restore(&app->gauge, saved.bytes, saved.size));
     }
-    take_up_settings(packed);
+    has_sensors = listener != NULL && listener(&own, packed);
+}
+
+void storage_start(storage_listener on_load)
+{
+    listener = on_load;
+    load();
 }
 
 static wire_result tell_status(void)
@@ -193,13 +166,13 @@ static wire_result store_profile(void)
     if (old.size == upload.size && memcmp(old.bytes, upload.bytes, old.size) == 0) {
         return RESULT_OK;
     }
-    if (has_settings) {
+    if (has_sensors) {
         (void)storage_save(); /* the new profile carries on from the present */
     }
     if (!store_write(&profiles, upload.bytes, upload.size)) {
         return RESULT_FLASH_FAILED;
     }
-    storage_load();
+    load();
     return RESULT_OK;
 }
 

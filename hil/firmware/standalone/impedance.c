@@ -100,9 +100,9 @@ static bool correct(const board_settings *settings, application *own, int32_t te
     return true;
 }
 
-void impedance_step(const board_settings *settings, const zg_sample *sample, bool sound)
+void impedance_step(application *own, const board_settings *settings, const zg_sample *sample,
+                    bool sound)
 {
-    application *own = storage_own();
     const int64_t rest_ua = own->cell.capacity_uah / REST_SHARE;
     if (settings->excitation == EXCITATION_NONE) {
         return;

@@ -7,9 +7,13 @@
 static wire_reading kept[KEPT];
 static uint32_t count;
 static uint32_t outdated; /* the readings up to this one were of another profile */
+static zg_gauge *own_gauge;
+static const board_settings *own_settings;
 
-void live_start(void)
+void live_start(zg_gauge *gauge, const board_settings *settings)
 {
+    own_gauge = gauge;
+    own_settings = settings;
     outdated = count;
 }
 
@@ -21,7 +25,7 @@ void live_record(wire_reading *reading)
 
 static wire_result needs_settings(void)
 {
-    return storage_settings() != NULL ? RESULT_OK : RESULT_NO_BOARD_SETTINGS;
+    return own_settings != NULL ? RESULT_OK : RESULT_NO_BOARD_SETTINGS;
 }
 
 /* The readings after a given number, oldest first, as far as they are kept and fit. */
@@ -45,11 +49,11 @@ static wire_result live(void)
     if (count == outdated) {
         return RESULT_OK;
     }
-    zg_gauge *gauge = &storage_own()->gauge;
+    zg_gauge *gauge = own_gauge;
     const wire_reading *reading = &kept[count % KEPT];
     zg_limits limits = {0, 0};
     if ((reading->faults & ~(uint32_t)FAULT_FLASH) == 0) {
-        limits = zg_read_limits(gauge, (int32_t)storage_settings()->limit_horizon_ms, 0);
+        limits = zg_read_limits(gauge, (int32_t)own_settings->limit_horizon_ms, 0);
     }
     const wire_outputs outputs = {
         .capacity_uah = zg_read(gauge).capacity_uah,

@@ -2,45 +2,51 @@
 #include "peripherals.h"
 #include "port.h"
 #include "standalone.h"
+#include "zgauge/packed.h"
 
 #define IDLE_US (PORT_WATCHDOG_US / 4u)
 
+static application *gauged; /* NULL if the board is not to gauge by itself */
+static board_settings settings;
 static int64_t time_ms;
 static bool has_sampled;
 
-void standalone_restart(void)
+bool standalone_restart(application *own, record packed)
 {
-    const board_settings *settings = storage_settings();
-    if (settings == NULL) {
-        return;
+    if (!own->has_cell ||
+        zg_unpack_board(&settings, sizeof settings, packed.bytes, packed.size) != ZG_OK) {
+        gauged = NULL;
+        live_start(NULL, NULL);
+        return false;
     }
-    application *own = storage_own();
     const zg_report report = zg_read(&own->gauge);
+    gauged = own;
     has_sampled = false;
-    sensors_start(settings, own->cell.product.flags);
+    sensors_start(&settings, own->cell.product.flags);
     saving_start(&report);
     impedance_start();
-    live_start();
-    telemetry_start(settings);
+    live_start(&own->gauge, &settings);
+    telemetry_start(&settings);
     (void)zg_set_charger(&own->gauge, ZG_CHARGER_UNKNOWN); /* whatever the saved state says */
-    if (settings->charger_pin != CHARGER_PIN_NONE) {
-        port_charger_start(settings->charger_pin == CHARGER_PIN_LOW);
+    if (settings.charger_pin != CHARGER_PIN_NONE) {
+        port_charger_start(settings.charger_pin == CHARGER_PIN_LOW);
     }
+    return true;
 }
 
 /* 1 or 0, or -1 if no pin tells. */
-static int32_t read_charger(const board_settings *settings)
+static int32_t read_charger(void)
 {
-    if (settings->charger_pin == CHARGER_PIN_NONE) {
+    if (settings.charger_pin == CHARGER_PIN_NONE) {
         return -1;
     }
-    return port_charger_level() == (settings->charger_pin == CHARGER_PIN_HIGH);
+    return port_charger_level() == (settings.charger_pin == CHARGER_PIN_HIGH);
 }
 
-static void take_sample(const board_settings *settings, zg_sample sample, uint32_t faults)
+static void take_sample(zg_sample sample, uint32_t faults)
 {
-    zg_gauge *gauge = &storage_own()->gauge;
-    const int32_t charger = read_charger(settings);
+    zg_gauge *gauge = &gauged->gauge;
+    const int32_t charger = read_charger();
     time_ms += sample.elapsed_ms;
     if (!has_sampled) {
         sample.elapsed_ms = 0; /* nothing tells how long the power was off */
@@ -50,7 +56,7 @@ static void take_sample(const board_settings *settings, zg_sample sample, uint32
         (void)zg_set_charger(gauge, charger ? ZG_CHARGER_PRESENT : ZG_CHARGER_ABSENT);
     }
     zg_update(gauge, &sample);
-    impedance_step(settings, &sample, faults == 0);
+    impedance_step(gauged, &settings, &sample, faults == 0);
     const zg_report report = zg_read(gauge);
     saving_step(&report, sample.elapsed_ms);
 
@@ -66,17 +72,16 @@ static void take_sample(const board_settings *settings, zg_sample sample, uint32
         .faults = faults | (saving_failed() ? FAULT_FLASH : 0u),
     };
     live_record(&reading);
-    telemetry_send(settings, &reading);
+    telemetry_send(gauge, &settings, &reading);
 }
 
 void standalone_step(void)
 {
-    const board_settings *settings = storage_settings();
     zg_sample sample;
     uint32_t faults;
     port_feed_watchdog();
-    port_idle_until(settings != NULL ? sensors_due_us() : port_tick_us() + IDLE_US);
-    if (settings != NULL && sensors_poll(&sample, &faults)) {
-        take_sample(settings, sample, faults);
+    port_idle_until(gauged != NULL ? sensors_due_us() : port_tick_us() + IDLE_US);
+    if (gauged != NULL && sensors_poll(&sample, &faults)) {
+        take_sample(sample, faults);
     }
 }

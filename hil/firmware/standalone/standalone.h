@@ -3,21 +3,13 @@
 #ifndef STANDALONE_H
 #define STANDALONE_H
 
-#include "app.h"
 #include "settings.h"
-
-/* app/storage.c */
-
-/* The stored profile and the board's own gauge. The pointer holds until the next request. */
-application *storage_own(void);
-
-/* NULL if the board is not to gauge by itself. */
-const board_settings *storage_settings(void);
+#include "storage.h"
 
 /* loop.c */
 
-/* Begin afresh with the stored profile. */
-void standalone_restart(void);
+/* Begin afresh with a stored profile: a storage_listener. */
+bool standalone_restart(application *own, record packed);
 
 /* Sleep until a byte arrives or the sensors are due, and take a sample if there is one. */
 void standalone_step(void);
@@ -47,7 +39,8 @@ bool saving_failed(void);
 void impedance_start(void);
 
 /* Measure, look up and fuse, if the battery has rested long enough. */
-void impedance_step(const board_settings *settings, const zg_sample *sample, bool sound);
+void impedance_step(application *own, const board_settings *settings, const zg_sample *sample,
+                    bool sound);
 
 const wire_impedance *impedance_latest(void);
 
@@ -55,7 +48,8 @@ const wire_impedance *impedance_latest(void);
 
 extern const command live_commands[];
 
-void live_start(void);
+/* settings: NULL if the board is not to gauge by itself. */
+void live_start(zg_gauge *gauge, const board_settings *settings);
 
 /* Keep a reading for the host, and number it. */
 void live_record(wire_reading *reading);
@@ -63,6 +57,6 @@ void live_record(wire_reading *reading);
 /* telemetry.c */
 
 void telemetry_start(const board_settings *settings);
-void telemetry_send(const board_settings *settings, const wire_reading *reading);
+void telemetry_send(zg_gauge *gauge, const board_settings *settings, const wire_reading *reading);
 
 #endif

@@ -25,9 +25,8 @@ static int32_t to_milli(int64_t micro)
     return (int32_t)driver_divide(micro, 1000);
 }
 
-static battery_status describe(const wire_reading *reading)
+static battery_status describe(zg_gauge *gauge, const wire_reading *reading)
 {
-    zg_gauge *gauge = &storage_own()->gauge;
     const int64_t capacity_uah = zg_read(gauge).capacity_uah;
     battery_status status = {
         .has_voltage = reading->voltage_uv != INT32_MIN,
@@ -46,13 +45,13 @@ static battery_status describe(const wire_reading *reading)
     return status;
 }
 
-void telemetry_send(const board_settings *settings, const wire_reading *reading)
+void telemetry_send(zg_gauge *gauge, const board_settings *settings, const wire_reading *reading)
 {
     static uint8_t bytes[TELEMETRY_MAX_SIZE];
     if (settings->telemetry == TELEMETRY_NONE || port_telemetry_busy()) {
         return;
     }
-    const battery_status status = describe(reading);
+    const battery_status status = describe(gauge, reading);
     port_telemetry_send(bytes,
                         settings->telemetry == TELEMETRY_MAVLINK
                             ? mavlink_encode(bytes, &status, (uint8_t)settings->mavlink_system)
