@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from zgauge.errors import InputError
-from zgauge.files.toml_document import document_names, dump_document, find_document, load_document
+from zgauge.files.toml_reading import document_names, find_document, load_document
 from zgauge.files.writing import PathLike, atomic_path, is_forced
 from zgauge.profiles.lineage import BUNDLED_PREDECESSORS
 from zgauge_profile import Profile
@@ -42,6 +42,8 @@ def profile_to_update(path: Path) -> Profile | None:
 
 def save_profile(profile: Profile, path: PathLike) -> None:
     """Write a profile as TOML that loads back to the same numbers."""
+    from zgauge.files.toml_writing import dump_document  # tomlkit is slow to import
+
     # The earlier release can go on reading a profile that uses nothing new.
     version = 2 if profile.product.offset_sigma_a is None else FORMAT_VERSION
     with atomic_path(path) as scratch:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from zgauge.files.toml_document import document_names, find_document, load_document
+from zgauge.files.toml_reading import document_names, find_document, load_document
 from zgauge.simulator.chemistry import CHEMISTRIES
 from zgauge.simulator.sensor import CHOICES
 from zgauge_profile.board import BoardSettings

@@ -1,15 +1,12 @@
-"""Versioned TOML documents to and from self-validating sections."""
+"""Versioned TOML documents, read into self-validating sections."""
 
 import dataclasses
 import difflib
 import re
-import textwrap
 import tomllib
 import unicodedata
 from pathlib import Path
 from typing import Any, TypeVar
-
-import numpy as np
 
 from zgauge.errors import InputError
 from zgauge.files.text import read_text
@@ -83,46 +80,3 @@ def _from_table(kind: type[S], table: dict[str, Any]) -> S:
             except ProfileError as error:
                 raise ProfileError(f"{name}.{error}") from None
     return kind(**values)
-
-
-def dump_document(section: Section, version: int) -> str:
-    """Return TOML with each field's meaning above it and each row of a table on its own line."""
-    return "\n".join([f"format_version = {version}", *_lines(section, "")]) + "\n"
-
-
-def _lines(section: Section, prefix: str) -> list[str]:
-    own: list[str] = []
-    nested: list[str] = []
-    for field in dataclasses.fields(section):
-        value = getattr(section, field.name)
-        if value is None and "section" in field.metadata:
-            continue
-        comment = ["", *(f"# {line}" for line in textwrap.wrap(field.metadata["doc"], 98))]
-        if isinstance(value, Section):
-            name = prefix + field.name
-            nested += [*comment, f"[{name}]", *_lines(value, f"{name}.")]
-        elif value is None:
-            own += [*comment, f"# {field.name} ="]
-        else:
-            own += [*comment, f"{field.name} = {_literal(value, '')}"]
-    return own + nested
-
-
-def _literal(value: Any, indent: str) -> str:
-    if isinstance(value, str):
-        import tomlkit
-
-        return tomlkit.string(value.encode(errors="replace").decode()).as_string()
-    if type(value) is int:
-        return str(value)
-    if np.ndim(value) == 0:
-        return repr(float(value))
-    inner = indent + "    "
-    items = [_literal(item, inner) for item in value]
-    if np.ndim(value) > 1:
-        rows = items
-    else:
-        rows = textwrap.wrap(", ".join(items), 120, break_on_hyphens=False)
-        if len(rows) == 1:
-            return f"[{rows[0]}]"
-    return "[\n" + "".join(f"{inner}{row.rstrip(',')},\n" for row in rows) + indent + "]"
