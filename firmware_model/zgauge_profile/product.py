@@ -116,7 +116,17 @@ class Product(Section):
                 raise ProfileError(
                     f"product.{name} is {value:g}; for a battery of {one_c:.4g} Ah and "
                     f"{pack.v_min:.4g} to {pack.v_max:.4g} V it must be {wanted}"
+                    + (self._cells_meant(value, pack) if name == "v_full" else "")
                 )
+
+    def _cells_meant(self, v_full: float, pack: CellModel) -> str:
+        """Advice, if the voltage would suit another number of cells."""
+        cells = round(v_full * self.series / pack.v_max)
+        if cells == 1 < self.series:
+            return f". It is the whole pack's voltage, so give {v_full * self.series:.4g}"
+        if self.series < cells < 500:
+            return f". If that is a pack's voltage, set series={cells}"
+        return ""
 
     def normalised(self, pack: CellModel) -> NormalisedProduct:
         """Convert to the gauge's units, with the ordinary value for what is unset."""

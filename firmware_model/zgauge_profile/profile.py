@@ -71,6 +71,8 @@ class Profile(Section):
             raise ProfileError(
                 f"product.series is {counts[0]} and parallel is {counts[1]}, so the pack's {error}"
             ) from None
+        if cell:  # while the settings still tell the number of cells, for the advice
+            self.product.check_against(cell)
         product = replace(self.product, series=1, parallel=1)
         return replace(self, product=product, cell=cell, impedance=impedance)
 

@@ -48,7 +48,7 @@ def _check_limits(chemistry: Chemistry, v_min: float, v_max: float) -> None:
     if not low <= v_min <= 0.85 * v_max:
         raise InputError(
             f"v_min is {v_min:g} V, but {name} cells are cut off at {low:g} to {high:g} V, "
-            "or a little higher; give one cell's cut-off, not its nominal voltage"
+            "or a little higher; give one cell's cut-off, not the pack's or the nominal voltage"
         )
 
 
@@ -127,7 +127,9 @@ def is_generic(profile: Profile) -> bool:
     return profile.credit.startswith(GENERIC_CREDIT)
 
 
-def label_notes(typed: str, cell: CellModel, v_min: float | None, v_max: float | None) -> list[str]:
+def label_notes(
+    typed: str, cell: CellModel, v_min: float | None, v_max: float | None, series: int
+) -> list[str]:
     """Say what the label was taken for. The voltages are the ones given, if any."""
     chemistry = find_chemistry(typed)
     notes = [f"{typed} is taken for {chemistry.name}: {chemistry.meaning}"]
@@ -150,7 +152,7 @@ def label_notes(typed: str, cell: CellModel, v_min: float | None, v_max: float |
     if cell.v_max < chemistry.usual_v_max[0] - 0.06:
         notes.append(
             f"the capacity is taken as rated up to {cell.v_max:g} V; if only your charger stops "
-            f"there, give the label's voltage, and --set v_full={cell.v_max:g}"
+            f"there, give the label's voltage, and --set v_full={series * cell.v_max:g}"
         )
     if cell.capacity_ah >= 500:
         notes.append(f"{cell.capacity_ah:g} Ah is a very large cell; is that figure in mAh?")

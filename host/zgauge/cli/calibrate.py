@@ -17,7 +17,7 @@ from zgauge.files.writing import check_outputs
 from zgauge.profiles.store import load_profile, profile_to_update, save_profile
 from zgauge.readers import read_log
 from zgauge.readers.options import ReadOptions
-from zgauge_profile import Profile
+from zgauge_profile import CellModel, Profile
 
 if TYPE_CHECKING:
     from zgauge.calibration.run import Calibration
@@ -98,12 +98,24 @@ def _print_table(calibration: "Calibration") -> None:
         )
 
 
+def _check_pack_limits(cell: CellModel, series: int, *limits: float | None) -> None:
+    """Unlike those of `zgauge new`, these limits are of whatever was logged."""
+    for option, volts, usual_v in zip(
+        ("--v-min", "--v-max"), limits, (cell.v_min, cell.v_max), strict=True
+    ):
+        if volts and volts < usual_v * series**0.5 and series > 1:
+            raise InputError(
+                f"{option} is {volts:g} V, which looks like one cell's; with logs of the whole "
+                f"pack give the pack's, such as {series * volts:g}"
+            )
+
+
 @click.command("calibrate")
 @click.argument("paths", metavar="LOG_OR_FOLDER...", nargs=-1, required=True, type=Path)
 @click.option("-o", "--output", required=True, type=Path, metavar="PROFILE.toml")
 @click.option("--capacity-ah", type=Between(1e-3, 4000), help="The low-rate capacity: 100 %.")
-@click.option("--v-min", type=Between(0.1, 1400), help="The cut-off voltage.")
-@click.option("--v-max", type=Between(0.5, 1400), help="The voltage at the end of charge.")
+@click.option("--v-min", type=Between(0.1, 1400), help="The cut-off voltage of what was logged.")
+@click.option("--v-max", type=Between(0.5, 1400), help="Its voltage at the end of charge.")
 @click.option(
     "--soc0",
     metavar="[LOG=]PCT",
@@ -163,8 +175,9 @@ def command(
         celsius = _for_logs("--temperature-c", temperature_c, files, Between(-60, 125))
         logs = [_at_temperature(log, celsius.get(n)) for n, log in enumerate(logs)]
         series, parallel = recalibration.logged_cells(logs, earlier) if earlier else (1, 1)
-        if series * parallel > 1:
+        if earlier and series * parallel > 1:
             print_notes([f"the logs are taken to be of the whole {series}s{parallel}p pack"])
+            _check_pack_limits(earlier.require_cell(), series, v_min, v_max)
             logs = [recalibration.as_one_cell(log, series, parallel) for log in logs]
         kept_min = kept_max = None
         if earlier and earlier.cell and not chemistry:

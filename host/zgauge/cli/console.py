@@ -1,4 +1,4 @@
-"""Notes and progress, on stderr."""
+"""What commands print for a person: figures, notes and progress."""
 
 import sys
 import time
@@ -6,11 +6,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import click
+import numpy as np
 
 from zgauge.data import Progress
 
 _STEPS = 1000
 _DELAY_S = 0.5
+
+
+def figure(value: float, digits: int) -> str:
+    """Round to so many significant digits, and write no exponent."""
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
 
 
 def print_notes(notes: Iterable[str], source: str = "") -> None:

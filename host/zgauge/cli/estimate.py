@@ -5,7 +5,7 @@ from typing import Literal
 
 import click
 
-from zgauge.cli.console import print_notes, progress_bar
+from zgauge.cli.console import figure, print_notes, progress_bar
 from zgauge.cli.options.plotting import plot_option
 from zgauge.cli.options.reading import reading_options
 from zgauge.cli.options.settings import Settings, set_option
@@ -138,7 +138,7 @@ def _summary(digest: Digest, health: Health) -> str:
         f"{digest.seen:,} rows over {(time_s[-1] - time_s[0]) / 3600:,.2f} h\n"
         f"SOC       {soc[0]:.1f} ± {bound[0]:.1f} % at the start, "
         f"{soc[-1]:.1f} ± {bound[-1]:.1f} % at the end\n"
-        f"capacity  {health.capacity_ah:.4g} ± {health.capacity_bound_ah:.2g} Ah, "
+        f"capacity  {figure(health.capacity_ah, 4)} ± {figure(health.capacity_bound_ah, 2)} Ah, "
         f"{health.health_pct:.0f} % of new\n"
         f"ageing    resistance {health.resistance_growth_pct:+z.0f} %, {health.cycles:,.1f} cycles"
     )

@@ -8,6 +8,7 @@ import click
 
 from zgauge.cli.console import print_notes
 from zgauge.cli.options.board import board_options, notify
+from zgauge.cli.options.numbers import Between
 from zgauge.errors import InputError
 from zgauge.files.writing import check_outputs, is_forced
 from zgauge_hil.boards import BOARDS
@@ -47,7 +48,7 @@ def _give_profile(session: "Session") -> None:
 @click.option("-o", "--output", type=Path, metavar="FILE", help="Log every sample to this CSV.")
 @click.option(
     "--duration-s",
-    type=click.FloatRange(min=0),
+    type=Between(0),
     metavar="SECONDS",
     help="Stop after this long. Default: run until Ctrl-C.",
 )

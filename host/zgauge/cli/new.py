@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from zgauge.cli.console import print_notes
-from zgauge.cli.options.numbers import Between
+from zgauge.cli.options.numbers import Between, Number
 from zgauge.cli.options.plotting import plot_option
 from zgauge.cli.options.settings import Settings, set_option
 from zgauge.errors import InputError
@@ -121,9 +121,11 @@ def _outlook(profile: "Profile", lfp: bool, curve: bool) -> str:
     metavar="NAME",
     help="nca, nmc, lco, lfp, lmo or sodium-ion; or as on the label, such as LiPo or LiFePO4.",
 )
-@click.option("--capacity-ah", required=True, type=Between(1e-3, 4000), help="Of one cell.")
-@click.option("--v-min", type=float, help="One cell's cut-off. [default: by chemistry]")
-@click.option("--v-max", type=float, help="One cell's charge voltage. [default: by chemistry]")
+@click.option(
+    "--capacity-ah", required=True, type=Between(1e-3, 4000), help="Of one cell: 2, or 2000mAh."
+)
+@click.option("--v-min", type=Number(), help="One cell's cut-off. [default: by chemistry]")
+@click.option("--v-max", type=Number(), help="One cell's charge voltage. [default: by chemistry]")
 @click.option("-o", "--output", required=True, type=Path, metavar="PROFILE.toml")
 @click.option("--series", type=click.IntRange(1, 1000), help="Cells in series. [default: 1]")
 @click.option("--parallel", type=click.IntRange(1, 1000), help="Cells in parallel. [default: 1]")
@@ -191,13 +193,13 @@ def command(
         dc_resistance_ohm=dc_resistance_mohm and dc_resistance_mohm / 1e3,
         name=name or (earlier.name if earlier else output.stem),
     )
-    print_notes(label_notes(chemistry, label.require_cell(), v_min, v_max))
+    counts = {key: n for key, n in (("series", series), ("parallel", parallel)) if n}
     made = Calibration(label, (), ())
     if curve:
         made = _refined(label, files, current, temperature_c, axis)
     profile, kept = carry_over(made.profile, earlier) if earlier else (made.profile, [])
-    counts = {key: n for key, n in (("series", series), ("parallel", parallel)) if n}
     profile = profile.with_settings(**settings | counts)
+    print_notes(label_notes(chemistry, label.require_cell(), v_min, v_max, profile.product.series))
     save_profile(profile, output)
     print_notes(made.notes)
     print_notes(kept, str(output))

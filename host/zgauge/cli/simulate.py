@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from zgauge.cli.console import print_notes, progress_bar
+from zgauge.cli.options.numbers import Number
 from zgauge.cli.options.plotting import plot_option
 from zgauge.files.writing import check_outputs
 from zgauge.simulator import SimulatedCell, simulate, typical_sensor
@@ -28,10 +29,10 @@ def _choice(name: str, text: str) -> Callable[[Any], Any]:
     "-o", "--output", type=Path, metavar="FILE", help="The log, as CSV. Default: standard output."
 )
 @plot_option("Draw the log")
-@click.option("--period-s", default=1.0, help="Time between rows.")
+@click.option("--period-s", default=1.0, type=Number(), help="Time between rows.")
 @click.option("--seed", default=0, type=click.IntRange(0), help="Of the drive and the noise.")
 @click.option("--chemistry", default="nmc", type=click.Choice(list(CHEMISTRIES), False))
-@click.option("--capacity-ah", default=3.0, help="When new.")
+@click.option("--capacity-ah", default=3.0, type=Number(), help="When new.")
 @click.option("--series", default=1, help="Cells in series.")
 @click.option(
     "--soc0",
@@ -41,22 +42,26 @@ def _choice(name: str, text: str) -> Callable[[Any], Any]:
     help="SOC at the start, in percent.",
 )
 @click.option("--ambient-c", default=25.0, help="Temperature of the air.")
-@click.option("--fade-pct", default=0.0, help="Capacity lost to age.")
+@click.option("--fade-pct", default=0.0, type=Number(), help="Capacity lost to age.")
 @click.option(
     "--impedance-ageing",
     default=0.0,
     help="How much the fade raises the impedance; 1 is a typical cycled cell.",
 )
-@click.option("--resistance-growth-pct", default=0.0, help="Resistance gained with age.")
+@click.option(
+    "--resistance-growth-pct", default=0.0, type=Number(), help="Resistance gained with age."
+)
 @click.option("--self-discharge-pct-per-month", default=0.0, help="SOC lost in 30 days.")
-@click.option("--wiring-ohm", default=0.0, help="Between the cells and the terminals.")
+@click.option(
+    "--wiring-ohm", default=0.0, type=Number(), help="Between the cells and the terminals."
+)
 @click.option("--noise", default=1.0, help="Scales sensor noise and quantisation; 0 for none.")
-@click.option("--current-offset-a", default=0.0, help="Error of the current sensor.")
+@click.option("--current-offset-a", default=0.0, type=Number(), help="Error of the current sensor.")
 @click.option("--current-gain", default=1.0, help="Gain of the current sensor.")
-@click.option("--voltage-offset-v", default=0.0, help="Error of the voltage sensor.")
+@click.option("--voltage-offset-v", default=0.0, type=Number(), help="Error of the voltage sensor.")
 @click.option("--voltage-gain", default=1.0, help="Gain of the voltage sensor.")
-@click.option("--dead-band-a", default=0.0, help="A smaller current reads as zero.")
-@click.option("--current-range-a", type=float, help="A larger current reads as this.")
+@click.option("--dead-band-a", default=0.0, type=Number(), help="A smaller current reads as zero.")
+@click.option("--current-range-a", type=Number(), help="A larger current reads as this.")
 @_choice("readings", "A row is the mean over its interval, or a glance at its end.")
 @_choice("current_sensor", "With none, the log has no current and no charge counter.")
 @_choice("thermometer", "With none, the log has no temperature.")

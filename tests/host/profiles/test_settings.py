@@ -70,7 +70,7 @@ def test_settings_survive_the_file_where_each_is_shown(tmp_path, settings):
         ("series=", "series is None"),
         ("series=400", "series is 400 and parallel is 1, so the pack's v_max is 1680"),
         ("voltage_tolerance_pct=-1", "voltage_tolerance_pct is -1"),
-        ("voltage_tolerance_pct=1%", "voltage_tolerance_pct must be a number"),
+        ("voltage_tolerance_pct=one", "voltage_tolerance_pct must be a number"),
         ("current_range_a=0", "current_range_a is 0"),
         ("dead_band_a=20", "dead_band_a is 20"),
         ("wiring_ohm=50", "wiring_ohm is 50"),

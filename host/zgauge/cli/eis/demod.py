@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from zgauge.cli.console import print_notes
+from zgauge.cli.console import figure, print_notes
 from zgauge.cli.options.numbers import Between
 from zgauge.cli.options.plotting import plot_option
 from zgauge.cli.options.reading import reading_options
@@ -96,5 +96,5 @@ def _line(recording: Recording) -> str:
     return (
         f"{recording.waveform.name}: {recording.tone_hz:.5g} Hz, Z = {z.real:.6g} {z.imag:+.6g}j "
         f"mohm = {abs(z):.6g} mohm at {np.angle(z, deg=True):.3f} deg, "
-        f"uncertainty {100 * recording.measurement.uncertainty:.2g} %"
+        f"uncertainty {figure(100 * recording.measurement.uncertainty, 2)} %"
     )

@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING
 
 import click
 
+from zgauge.cli.options.numbers import in_unit_of
+
 if TYPE_CHECKING:
     from zgauge_profile import Profile
 
 Settings = dict[str, int | float | str | None]
 
 
-def _value(text: str) -> int | float | str | None:
+def _value(key: str, text: str) -> int | float | str | None:
+    if (converted := in_unit_of(key, text)) is not None:
+        return converted
     for kind in (lambda digits: int(digits, 0), float):
         with suppress(ValueError):
             number: int | float = kind(text)
@@ -24,7 +28,8 @@ def _parse(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) ->
     for key, mark, value in (text.partition("=") for text in texts):
         if not (mark and key.strip()):
             raise click.BadParameter(f"write {option.metavar}, not {key + mark + value!r}")
-        settings[key.strip().lower()] = _value(value.strip().strip("\"'"))
+        name = key.strip().lower()
+        settings[name] = _value(name, value.strip().strip("\"'"))
     return settings
 
 

@@ -13,7 +13,7 @@ _REFUSALS = {
     DemodStatus.VOLTAGE_CLIPPED: "the voltage clips; lower its gain or the excitation",
     DemodStatus.CURRENT_CLIPPED: "the current clips; lower its gain or the excitation",
     DemodStatus.NO_EXCITATION: "no excitation: the current holds no tone near {frequency:g} Hz",
-    DemodStatus.NOISY: "too much noise: the uncertainty is {uncertainty:.2g} %; record for "
+    DemodStatus.NOISY: "too much noise: the uncertainty is {uncertainty:.4g} %; record for "
     "longer, or raise the gain or the excitation",
     DemodStatus.OVERRANGE: "the impedance is above 2147 ohms; check the scale",
 }
