@@ -109,6 +109,9 @@ class Battery(ABC):
             self._begin_piece()
             piece_s, current_a = self._next_piece(most_a, left_s, source)
             before_v = self.voltage_v
+            at_cut_off = cut_off and current_a < 0 and before_v <= self.v_min
+            if at_cut_off and self._voltage_after_v(current_a, 1e-3) <= self.v_min:
+                piece_s = min(piece_s, 1e-3)  # the step before has ended at the cut-off
             voltage_v, temperature_c = self._advance(current_a, piece_s)
             self.current_a = current_a
             if source is not None and source[1]:

@@ -170,3 +170,11 @@ def test_the_command_says_when_the_cell_ran_out(cli):
     outcome = cli("simulate", "discharge 1C 2h", "--period-s", 600)
     assert outcome.out.startswith("Test Time / s,") and "ended at the cut-off" in outcome.err
     assert "capacity_ah is nan" in cli("simulate", "--capacity-ah", "nan").err
+
+
+@pytest.mark.parametrize(("current_a", "seconds"), [(0.05, 60), (1, 1), (1, 60)])
+def test_a_step_comes_back_short_at_the_cut_off_however_brief_it_is(current_a, seconds):
+    cell = SimulatedCell(soc_pct=1)
+    steps = (cell.step(-current_a, seconds, cut_off=True) for _ in range(100))
+    assert any(step.elapsed_s < seconds for step in steps)
+    assert cell.voltage_v == pytest.approx(cell.v_min, abs=0.05)
