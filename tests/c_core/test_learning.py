@@ -98,6 +98,50 @@ def test_a_charger_that_bypasses_the_shunt_teaches_no_capacity():
     assert abs(columns["capacity_ah"] / 3 - 1).max() < 0.1 and inside(columns, run.soc_pct) > 0.9
 
 
+@pytest.mark.parametrize(
+    ("chemistry", "mishap", "cycles"),
+    [
+        ("nmc", "failed current", 5),
+        ("nmc", "reset", 5),
+        ("lfp", "failed current", 5),
+        ("lfp", "reset", 8),  # on the plateau, the voltage hardly shows that nothing moved
+    ],
+)
+def test_a_mishap_every_hour_does_not_stop_the_learning(chemistry, mishap, cycles):
+    log = simulate(SimulatedCell(chemistry, capacity_ah=2.55), CYCLE * cycles, period_s=10).log
+    gauge = Gauge(label(chemistry))
+    for rows in np.array_split(np.arange(len(log)), len(log) // 360):
+        first, rest = rows[0], rows[1:]
+        if mishap == "reset":
+            gauge.restore(gauge.save())
+            gauge.update(log.voltage_v[first], log.current_a[first], 25, 0)
+        else:
+            gauge.update(log.voltage_v[first], -900, 25, 10)
+        gauge.run(log.voltage_v[rest], log.current_a[rest], 25, 10)
+    assert gauge.read().capacity_ah == pytest.approx(2.55, rel=0.05)
+
+
+@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
+@pytest.mark.parametrize("unseen", ["charge C/2 25min", "discharge C/2 25min"])
+def test_charge_that_moves_while_the_product_is_off_teaches_no_capacity(chemistry, unseen):
+    cell, gauge = SimulatedCell(chemistry), Gauge(label(chemistry))
+    for _ in range(5):
+        follow(gauge, cell, ["rest 20min", "discharge C/3 70min", "rest 20min"], period_s=20)
+        simulate(cell, [unseen, "rest 2h"], period_s=60)
+        gauge.update_after_sleep(cell.voltage_v, 0)
+        follow(gauge, cell, CYCLE, period_s=20)
+        health = gauge.health()
+        assert abs(health.capacity_ah - 3) < min(health.capacity_bound_ah, 0.3)
+
+
+def test_a_declared_offset_holds_over_a_month_long_discharge():
+    cell = SimulatedCell(capacity_ah=2.6)
+    log = simulate(cell, ["rest 1h", "discharge C/700", "charge C/2"] * 3, period_s=280).log
+    gauge = Gauge(label("nmc", offset_sigma_a=2e-5, dead_band_a=0))
+    feed(gauge, log)
+    assert gauge.read().capacity_ah == pytest.approx(2.6, rel=0.05)
+
+
 def test_what_is_half_learned_survives_a_small_slot():
     log = simulate(SimulatedCell(capacity_ah=2.4), CYCLE * 3, period_s=60).log
     profile, ends = label("nmc"), []

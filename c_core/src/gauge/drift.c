@@ -37,6 +37,7 @@ static void find_walk(const zg_gauge *gauge, int state, random_walk *walk)
         walk->per_charge = CAPACITY_WALK;
     } else if (state == ZG_OFFSET) {
         walk->per_second = OFFSET_WALK;
+        walk->most_sigma = gauge->profile->offset_sigma;
     } else if (state == ZG_WIRING) {
         walk->per_charge = zg_mul30(gauge->state.sensors.resistance, WIRING_WALK);
         walk->most_sigma = zg_wiring_sigma(gauge->profile);

@@ -59,7 +59,7 @@ void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch)
     if (step->clipped != 0) {
         const int32_t excess = zg_max(0, (current - step->current) * step->clipped);
         current = step->current + excess * step->clipped;
-        zg_add_uncounted_variance(&state->filter, zg_mul30(excess, CLIP_SHARE), step->elapsed_ms);
+        zg_add_uncounted_variance(state, zg_mul30(excess, CLIP_SHARE), step->elapsed_ms);
     } else if (state->filter.mean[ZG_SOC] == ZG_Q30) {
         current = zg_min(current, offset); /* a full cell takes no more, whatever the voltage */
     }

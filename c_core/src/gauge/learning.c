@@ -8,13 +8,29 @@
 #define LEAST_COUNTED (ZG_Q30 / 32) /* Q28: between two points */
 #define MOST_SIGMA (ZG_Q30 / 3)     /* of an estimate that is worth keeping */
 
+void zg_doubt_count(zg_learning *learning, int32_t sigma)
+{
+    learning->sigma = zg_min(zg_add(learning->sigma, sigma), ZG_Q30 / 2);
+}
+
+void zg_doubt_count_over_break(zg_state *state, const zg_prediction *prediction, int32_t unseen)
+{
+    /* The tables' error is the same on both sides, so a change in SOC shows in the residual. */
+    const zg_profile *profile = prediction->conditions.at.profile;
+    const int32_t voltage = prediction->point.open_circuit;
+    const int32_t change = zg_abs(state->residuals.latest - state->residuals.previous);
+    const int32_t sigma = zg_soc_sigma_at(profile, voltage, prediction->floor + change,
+                                          zg_soc_at_rest(profile, voltage));
+    zg_doubt_count(&state->learning, zg_mul30(sigma, unseen));
+}
+
 void zg_age_reference(zg_gauge *gauge, int32_t elapsed_ms, int32_t moved)
 {
     zg_state *state = &gauge->state;
     const int32_t current = state->dead_band_ms > 0 ? gauge->profile->product.dead_band / 16
                                                     : zg_spkf_sigma(&state->filter, ZG_OFFSET) >> 6;
-    const int32_t drift = zg_add(zg_cell_charge(current, elapsed_ms), moved >> 9);
-    state->learning.sigma = zg_min(zg_add(state->learning.sigma, drift), ZG_Q30 / 2);
+    const int32_t drift = zg_cell_charge(current + SELF_DISCHARGE, elapsed_ms);
+    zg_doubt_count(&state->learning, zg_add(drift, moved >> 9));
 }
 
 /* Blend the cycle's estimate into the filter. Cycles share their errors, so the two weigh by the

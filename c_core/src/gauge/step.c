@@ -114,6 +114,11 @@ static void predict(zg_gauge *gauge, step *now)
     if (now->metered) {
         now->leapt = zg_residual_leapt(gauge, prediction);
     }
+    if (now->reading->unseen > 0 && now->usable) {
+        zg_doubt_count_over_break(&gauge->state, prediction, now->reading->unseen);
+    } else if (now->reading->unseen > 0) {
+        zg_drop_reference(&gauge->state.learning);
+    }
     if (gauge->state.pending.elapsed_ms > STALE_MS) {
         zg_raise(&gauge->state, ZG_COUNT_STALE);
     }

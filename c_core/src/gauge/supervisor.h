@@ -9,8 +9,8 @@ typedef enum {
     ZG_STARTING,   /* there is no SOC: the next usable voltage is searched for one */
     ZG_PRESET,     /* an SOC was given, which that search keeps if it fits */
     ZG_SETTLING,   /* the first SOC was a guess, for lack of a sensor, and is searched for again */
-    ZG_TRACKING,   /* all charge is counted, so capacity is learned too */
-    ZG_UNVERIFIED, /* charge may have moved unseen, so capacity is not */
+    ZG_TRACKING,   /* all charge is counted */
+    ZG_UNVERIFIED, /* charge may have moved unseen, so the voltage may overrule the SOC */
     ZG_DETACHED,   /* the battery was out of sight, and the next voltage may be another's */
     ZG_MODES
 } zg_mode;

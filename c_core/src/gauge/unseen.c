@@ -1,6 +1,7 @@
 #include "unseen.h"
 
 #include "drift.h"
+#include "learning.h"
 #include "spkf.h"
 #include "supervisor.h"
 #include "tuning.h"
@@ -10,9 +11,11 @@ static void add_deviation(zg_filter *filter, int32_t sigma)
     zg_spkf_widen(filter, ZG_SOC, zg_add(zg_spkf_sigma(filter, ZG_SOC), sigma));
 }
 
-void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed_ms)
+void zg_add_uncounted_variance(zg_state *state, int32_t sigma, int32_t elapsed_ms)
 {
-    add_deviation(filter, zg_cell_charge(sigma, elapsed_ms));
+    const int32_t charge = zg_cell_charge(sigma, elapsed_ms);
+    add_deviation(&state->filter, charge);
+    zg_doubt_count(&state->learning, charge);
 }
 
 void zg_allow_for_sleep(zg_gauge *gauge, const zg_reading *reading, int32_t unseen_ms)
@@ -54,7 +57,7 @@ void zg_allow_for_missed_current(zg_gauge *gauge)
     zg_state *state = &gauge->state;
     const int32_t sigma = gauge->profile->typical_load +
                           zg_max(zg_abs(state->memory.peak) / 2, zg_abs(state->pending.current));
-    zg_add_uncounted_variance(&state->filter, sigma, state->pending.elapsed_ms);
+    zg_add_uncounted_variance(state, sigma, state->pending.elapsed_ms);
 }
 
 void zg_allow_for_dead_band(zg_gauge *gauge, int32_t before_ms)
@@ -80,6 +83,7 @@ void zg_allow_for_instant(zg_gauge *gauge, zg_conditions *conditions)
     zg_spkf_add_noise(&state->filter, ZG_SOC, zg_cell_charge(swing, elapsed_ms), ZG_UNKNOWN_SIGMA);
     if (elapsed_ms > RECENT_MS) { /* a whole charge may fit between two such readings */
         zg_raise(state, ZG_CHARGE_UNSEEN);
+        zg_drop_reference(&state->learning);
     }
     zg_cell_drive_now(conditions, &state->memory);
     if (zg_has_current_sensor(gauge->profile)) {

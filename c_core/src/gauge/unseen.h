@@ -8,7 +8,7 @@
 #define ZG_MOST_SWING (16 * ZG_Q24)
 
 /* An unknown current, of standard deviation `sigma` (Q24), has flowed steadily. */
-void zg_add_uncounted_variance(zg_filter *filter, int32_t sigma, int32_t elapsed_ms);
+void zg_add_uncounted_variance(zg_state *state, int32_t sigma, int32_t elapsed_ms);
 
 /* Of two values with the same sign the smaller, and otherwise 0. */
 static inline int32_t zg_common_part(int32_t a, int32_t b)

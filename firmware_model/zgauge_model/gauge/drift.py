@@ -21,7 +21,7 @@ def _random_walk(state: State, index: int) -> tuple[float, float, float]:
     if index == spkf.INVERSE_CAPACITY:
         return 0, tuning.CAPACITY_WALK, spkf.UNKNOWN_SIGMA
     if index == spkf.OFFSET:
-        return tuning.OFFSET_WALK, 0, spkf.UNKNOWN_SIGMA
+        return tuning.OFFSET_WALK, 0, state.cell.offset_sigma
     if index == spkf.WIRING:
         return 0, tuning.WIRING_WALK * state.sensors.resistance, wiring_sigma(state)
     if index == spkf.VOLTAGE_ERROR:

@@ -59,7 +59,7 @@ def infer_current(state: State, at: c.Slice, timing: Timing) -> c.Point:
     if step.clipped:
         excess = max(0.0, (current - step.current) * step.clipped)
         current = step.current + excess * step.clipped
-        add_uncounted_variance(estimate, tuning.CLIP_SHARE * excess, step.elapsed_ms)
+        add_uncounted_variance(state, tuning.CLIP_SHARE * excess, step.elapsed_ms)
     elif estimate.mean[spkf.SOC] >= 1:  # a full cell takes no more, whatever the voltage
         current = min(current, offset)
     step.current, step.counted = current, c.charge(current, step.elapsed_ms)

@@ -25,18 +25,30 @@ def in_first_discharge(state: State) -> bool:
 
 
 def count_for_learning(state: State, counted: float) -> None:
-    """Add to the count since the reference, which is given up if charge may have gone unseen."""
+    """Add to the count since the reference, which is given up if any amount may be missing."""
     state.learning.counted = c.clamp(state.learning.counted + counted, -4, 4)
-    if state.mode >= Mode.UNVERIFIED or state.drift.idle_load:
+    if state.mode is Mode.DETACHED or state.drift.idle_load:
         state.learning.drop_reference()
+
+
+def doubt_count(learning: Learning, sigma: float) -> None:
+    """Charge with this deviation may have gone uncounted since the reference."""
+    learning.sigma = min(learning.sigma + sigma, 0.5)
+
+
+def doubt_count_over_break(state: State, prediction: Prediction, unseen: float) -> None:
+    """The tables' error is the same on both sides, so a change in SOC shows in the residual."""
+    voltage = prediction.point.open_circuit
+    error = prediction.floor + abs(state.residuals.latest - state.residuals.previous)
+    sigma = state.cell.soc_sigma_at(voltage, error, state.cell.soc_at_rest(voltage))
+    doubt_count(state.learning, sigma * unseen)
 
 
 def age_reference(state: State, elapsed_ms: int, moved: float) -> None:
     """The count grows less sure with time, and with the SOC moved."""
     hidden = state.dead_band_ms > 0
     current = state.product.dead_band / 16 if hidden else state.filter.sigma(spkf.OFFSET)
-    drift = c.charge(current, elapsed_ms) + moved / 512
-    state.learning.sigma = min(state.learning.sigma + drift, 0.5)
+    doubt_count(state.learning, c.charge(current + tuning.SELF_DISCHARGE, elapsed_ms) + moved / 512)
 
 
 def _blend_in(state: State) -> None:

@@ -15,7 +15,7 @@ from zgauge_model.gauge.leap import (
     load_cannot_explain,
     residual_leapt,
 )
-from zgauge_model.gauge.learning import learn_from_voltage
+from zgauge_model.gauge.learning import doubt_count_over_break, learn_from_voltage
 from zgauge_model.gauge.linear import Prediction, Timing, predict_voltage
 from zgauge_model.gauge.measure import Use, take_residual
 from zgauge_model.gauge.offset import bound_offset
@@ -123,6 +123,10 @@ def _predict(state: State, now: _Now) -> Prediction:
     prediction = _find_residual(state, now, current, branch, moved)
     if now.metered:
         now.leapt = residual_leapt(state, prediction)
+    if now.reading.unseen > 0 and now.usable:
+        doubt_count_over_break(state, prediction, now.reading.unseen)
+    elif now.reading.unseen > 0:
+        state.learning.drop_reference()
     if state.pending.elapsed_ms > tuning.STALE_MS:
         state.raise_event(Event.COUNT_STALE)
     return prediction

@@ -7,6 +7,7 @@ import numpy as np
 from zgauge_model.gauge import cell as c
 from zgauge_model.gauge import spkf, tuning
 from zgauge_model.gauge.drift import add_process_noise
+from zgauge_model.gauge.learning import doubt_count
 from zgauge_model.gauge.sensors import Reading
 from zgauge_model.gauge.state import State
 from zgauge_model.gauge.supervisor import Event
@@ -19,9 +20,11 @@ def _add_deviation(estimate: spkf.Filter, sigma: float) -> None:
     estimate.widen(spkf.SOC, estimate.sigma(spkf.SOC) + sigma)
 
 
-def add_uncounted_variance(estimate: spkf.Filter, sigma: float, elapsed_ms: int) -> None:
+def add_uncounted_variance(state: State, sigma: float, elapsed_ms: int) -> None:
     """An unknown current, of standard deviation `sigma`, has flowed steadily."""
-    _add_deviation(estimate, c.charge(sigma, elapsed_ms))
+    charge = c.charge(sigma, elapsed_ms)
+    _add_deviation(state.filter, charge)
+    doubt_count(state.learning, charge)
 
 
 def common_part(a: float, b: float) -> float:
@@ -55,7 +58,7 @@ def allow_for_sleep(state: State, reading: Reading, unseen_ms: int) -> None:
 def allow_for_missed_current(state: State) -> None:
     """The current of the pending step was not measured, or is in doubt."""
     sigma = state.cell.typical_load + max(abs(state.memory.peak) / 2, abs(state.pending.current))
-    add_uncounted_variance(state.filter, sigma, state.pending.elapsed_ms)
+    add_uncounted_variance(state, sigma, state.pending.elapsed_ms)
 
 
 def allow_for_dead_band(state: State, before_ms: int) -> None:
@@ -80,6 +83,7 @@ def allow_for_instant(state: State) -> Array:
     state.filter.add_noise(spkf.SOC, c.charge(state.swing, elapsed_ms) ** 2, spkf.UNKNOWN_SIGMA)
     if elapsed_ms > tuning.RECENT_MS:  # a whole charge may fit between two such readings
         state.raise_event(Event.CHARGE_UNSEEN)
+        state.learning.drop_reference()
     branch: Array = state.memory.branch.copy()
     if not state.product.no_current_sensor:
         # Within the swing, the longer mean is the better guess of what the fastest branch carried.

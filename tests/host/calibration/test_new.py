@@ -114,7 +114,7 @@ def test_a_label_gauges_a_cell_that_it_has_not_seen_within_its_bound(chemistry):
         ("--v-max 16.8", "--series 4"),
         ("--v-max 3.7", "not the nominal one"),
         ("--v-max nan", "v_max is nan"),
-        ("--v-min 3.7", "not its nominal voltage"),
+        ("--v-min 3.7", "not the pack's or the nominal voltage"),
         ("--resistance-mohm 0.03", "check the units"),
         ("--curve c.csv", "--current"),
         ("c.csv --current 1C", "goes with"),
