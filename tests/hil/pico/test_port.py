@@ -1,6 +1,9 @@
 """The RP2040's port: its files, clocks, update and arithmetic."""
 
+import re
 import struct
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -103,5 +106,8 @@ def test_verify_is_bit_exact(cli):
 
 def test_a_missing_emulator_is_named(monkeypatch):
     monkeypatch.setattr("zgauge_hil.pico.find_spec", lambda name: None)
-    with pytest.raises(BoardError, match=r"zgauge\[pico\]"), emulator.emulate(cached_build(PICO)):
+    project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text("utf-8"))
+    (requirement,) = project["project"]["optional-dependencies"]["pico"]
+    advice = re.escape(f"pip install '{requirement}'")
+    with pytest.raises(BoardError, match=advice), emulator.emulate(cached_build(PICO)):
         pass
