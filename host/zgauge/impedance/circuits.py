@@ -8,7 +8,7 @@ distinct points start a bounded fit of everything. Each point is weighted by 1 /
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -125,8 +125,7 @@ def _usable(spectrum: Spectrum, model: Circuit, min_hz: float, max_hz: float) ->
             f"{spectrum.name or 'the spectrum'} has {found} usable frequencies, and "
             f"{model.formula} needs {needed}; widen the range or choose a smaller circuit"
         )
-    labels = spectrum.soc_pct, spectrum.temperature_c, spectrum.name, spectrum.notes
-    return Spectrum(frequency[keep], impedance[keep], *labels)
+    return replace(spectrum, frequency_hz=frequency[keep], impedance_ohm=impedance[keep])
 
 
 def _weighted(values: ComplexArray, measured: ComplexArray) -> Array:

@@ -1,6 +1,7 @@
 """Fitting equivalent circuits, and `zgauge eis fit`."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -46,6 +47,12 @@ def test_exact_spectra_give_back_their_parameters(circuit):
 def test_the_size_of_the_cell_does_not_matter(size):
     fit = fit_circuit(spectrum(TRUTH["zarc-rc"], size=size))
     assert fit.parameters["rct_ohm"].value == pytest.approx(0.015 * size, rel=1e-4)
+
+
+def test_the_fitted_spectrum_keeps_its_labels():
+    labels = {"soc_pct": 40, "temperature_c": 10, "name": "cell 2", "soh_pct": 85}
+    fit = fit_circuit(replace(spectrum(TRUTH["zarc"]), **labels), "zarc", min_hz=0.1)
+    assert {name: getattr(fit.spectrum, name) for name in labels} == labels
 
 
 def test_the_stated_errors_are_the_scatter():
