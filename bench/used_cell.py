@@ -8,7 +8,7 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.profiles.store import load_profile
 from zgauge.scenarios.prepare import Target, scenario_run
-from zgauge.scenarios.scenario import Limits, Scenario, find_scenario, load_scenario
+from zgauge.scenarios.scenario import Scenario, find_scenario, load_scenario
 from zgauge.scenarios.verdict import judge
 
 CELLS = 12
@@ -17,7 +17,6 @@ CELLS = 12
 def variant(chemistry: str, number: int) -> Scenario:
     """Another cell of the batch, which wakes at another SOC."""
     scenario = load_scenario(find_scenario("used-cell"))
-    assert scenario.cell is not None
     soc_pct = 62 + 3 * number
     cell = replace(scenario.cell, chemistry=chemistry, spread_seed=number, soc_pct=soc_pct)
     return replace(scenario, profile=f"simulated-{chemistry}", cell=cell, seed=number)
@@ -28,7 +27,7 @@ def errors(scenario: Scenario) -> Array:
     run = scenario_run(scenario, Path(), load_profile(scenario.profile), Target("virtual"))
     run.execute(None, lambda: None, lambda note: None)
     columns = run.columns()
-    measures = {each.name: each.value for each in judge(columns, scenario.limits or Limits())}
+    measures = {each.name: each.value for each in judge(columns, scenario.limits)}
     capacity_pct = 100 * np.abs(columns["capacity_ah"] / columns["true_capacity_ah"] - 1)
     early_pct = capacity_pct[columns["time_s"].searchsorted(60)]
     return np.array(

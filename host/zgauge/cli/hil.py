@@ -22,13 +22,7 @@ from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
 from zgauge.scenarios.prepare import Target, log_run, scenario_run
 from zgauge.scenarios.runner import Run, SimulatedRun
-from zgauge.scenarios.scenario import (
-    Limits,
-    bundled_scenarios,
-    find_profile,
-    find_scenario,
-    load_scenario,
-)
+from zgauge.scenarios.scenario import bundled_scenarios, find_profile, find_scenario, load_scenario
 from zgauge.scenarios.verdict import Measure, judge
 from zgauge.simulator.steps import replayed_file
 from zgauge_profile.schema import ProfileError
@@ -118,7 +112,7 @@ def command(
             click.echo(f"stopped after {len(run):,} rows{kept}", err=True)
         raise
     _save(run, f"{name} on {board}", output, plot)
-    measures = judge(run.columns(), run.scenario.limits or Limits())
+    measures = judge(run.columns(), run.scenario.limits)
     click.echo("\n".join(_report(run, measures)))
     failures = any(run.feed.events[failure] for failure in run.feed.failures)
     if failures or not all(measure.passed for measure in measures):
@@ -135,7 +129,7 @@ def _from_scenario(
     path = find_scenario(source)
     scenario, folder = load_scenario(path), path.parent
     profile = profile or find_profile(scenario.profile, folder)
-    cell_profile = scenario.cell.profile if scenario.cell else ""
+    cell_profile = scenario.cell.profile
     named = filter(None, [cell_profile, *map(replayed_file, scenario.steps.splitlines())])
     check_outputs(outputs, [path, profile, *(folder / name for name in named)])
     try:

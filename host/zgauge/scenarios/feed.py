@@ -13,7 +13,7 @@ from zgauge.data import DEFAULT_TEMPERATURE_C, Array
 from zgauge.gauging.units import core_units, from_core
 from zgauge.profiles.packed import pack_profile
 from zgauge.scenarios.plant import Moment
-from zgauge.scenarios.scenario import Faults, Scenario, within
+from zgauge.scenarios.scenario import Scenario, within
 from zgauge_core.structs import dtype_of
 from zgauge_hil.calls import make_samples
 from zgauge_hil.device import Device, connect
@@ -44,7 +44,7 @@ class Feed(ABC):
 
     def __init__(self, scenario: Scenario, profile: Profile) -> None:
         self.events: Counter[str] = Counter()
-        self._faults = scenario.faults or Faults()
+        self._faults = scenario.faults
         self._soc0_pct = scenario.gauge_soc0_pct
         self._packed = pack_profile(profile)
 

@@ -12,7 +12,7 @@ import numpy as np
 from zgauge.errors import InputError
 from zgauge.profiles.store import load_profile
 from zgauge.scenarios.profile_cell import ProfileCell
-from zgauge.scenarios.scenario import Cell, Scenario, Sensor, find_profile
+from zgauge.scenarios.scenario import Cell, Scenario, find_profile
 from zgauge.simulator import Reading, SimulatedCell, typical_sensor
 from zgauge.simulator.battery import Battery
 from zgauge.simulator.loads import Charge, Load, for_glances, glance, least_rows, periods
@@ -73,12 +73,12 @@ class Plant:
     """Yields the scenario's moments. `charges` compares each limited charge with CC-CV."""
 
     def __init__(self, scenario: Scenario, folder: Path, allowed_a: Callable[[], float]) -> None:
-        self.cell = make_cell(scenario.cell or Cell(), folder)
+        self.cell = make_cell(scenario.cell, folder)
         self.charges: list[dict[str, ChargeSummary]] = []
         self._period_s = scenario.period_s
         self._loads = [self._parse(s, folder, allowed_a) for s in scenario.steps.splitlines()]
         check_size(least_rows(self._loads, scenario.period_s))
-        sensor = scenario.sensor or Sensor()
+        sensor = scenario.sensor
         self._errors_from_s = sensor.errors_from_s
         self._sound = typical_sensor(self.cell, **sensor.arguments(early=True))
         self._faulty = typical_sensor(self.cell, **sensor.arguments())

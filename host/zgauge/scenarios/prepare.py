@@ -14,7 +14,7 @@ from zgauge.scenarios.own_sensors import SensorFeed, suitable_board
 from zgauge.scenarios.plant import make_cell
 from zgauge.scenarios.recording import recorded_moments
 from zgauge.scenarios.runner import Run, SimulatedRun
-from zgauge.scenarios.scenario import BOARD_FAULTS, Cell, Scenario, Sensor
+from zgauge.scenarios.scenario import BOARD_FAULTS, Scenario
 from zgauge_hil.boards import find_board
 from zgauge_profile import Profile
 
@@ -33,11 +33,11 @@ class Target:
 
 def scenario_run(scenario: Scenario, folder: Path, profile: Profile, target: Target) -> Run:
     """The gauge is told which sensors the scenario lacks, unless a setting says otherwise."""
-    sensor = vars(scenario.sensor or Sensor())
+    sensor = vars(scenario.sensor)
     lacking = {name: "none" for name in ("current_sensor", "thermometer") if sensor[name] == "none"}
     own_sensors = target.own_sensors or scenario.board is not None
     target = replace(target, own_sensors=own_sensors)
-    cell = make_cell(scenario.cell or Cell(), folder)
+    cell = make_cell(scenario.cell, folder)
     settings = lacking | scenario.settings() | target.settings
     has_pin = sensor["charger_input"] == "pin"
     profile = _configure(profile, settings, target, _PEAK_C * cell.capacity_ah, has_pin)
@@ -82,6 +82,6 @@ def _feed(scenario: Scenario, profile: Profile, target: Target) -> Feed:
             raise InputError("own sensors need the emulated pico: give --board pico, and no --port")
         return SensorFeed(scenario, profile)
     for name in BOARD_FAULTS:
-        if getattr(scenario.faults, name, None) is not None:
+        if getattr(scenario.faults, name) is not None:
             raise InputError(f"faults.{name} needs a [board] table, or --own-sensors")
     return SerialFeed(scenario, profile, target.board, target.port)

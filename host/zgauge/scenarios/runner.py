@@ -14,7 +14,7 @@ from zgauge.errors import InputError
 from zgauge.scenarios.feed import Feed
 from zgauge.scenarios.plant import Moment, Plant
 from zgauge.scenarios.probe import Probe
-from zgauge.scenarios.scenario import Charger, Faults, Scenario
+from zgauge.scenarios.scenario import Scenario
 from zgauge.simulator import SimulatedCell
 from zgauge.simulator.run import check_size
 from zgauge_hil.session import Notify
@@ -64,7 +64,7 @@ class Run:
         with self.feed.connect(first, notify):
             for moment in self._paced(itertools.chain([first], moments), first.time_s, speed):
                 self._after(moment)
-        late = (self.scenario.faults or Faults()).count_after(self.latest()["time_s"])
+        late = self.scenario.faults.count_after(self.latest()["time_s"])
         self.feed.events["faults due after the end, so never injected"] = late
 
     def _paced(
@@ -103,7 +103,7 @@ class SimulatedRun(Run):
         self.plant = Plant(scenario, folder, self._allowed_a)
         super().__init__(scenario, feed, self.plant)
         _check_voltage(self.plant.cell.v_max, profile.pack)
-        reboots_s = (scenario.faults or Faults()).reboots_s
+        reboots_s = scenario.faults.reboots_s
         self._reboots_s = [] if reboots_s is None else list(reboots_s)
         self._probe, self._probe_s = None, 0.0
         if scenario.impedance:
@@ -136,7 +136,7 @@ class SimulatedRun(Run):
 
     def _allowed_a(self) -> float:
         self._flush()
-        charger = self.scenario.charger or Charger()
+        charger = self.scenario.charger
         horizon_ms = round(1e3 * max(charger.horizon_s, min(self.scenario.period_s, 3600)))
         allowed_a = self.feed.charge_limit_a(horizon_ms, charger.polarization_v)
         self._note("charge_limit_a", allowed_a)

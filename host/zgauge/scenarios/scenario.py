@@ -37,10 +37,10 @@ def _overrides(kind: type[Section]) -> Any:
     return section("Settings that override the profile's.", partial, optional=True)
 
 
-def _whole(table: Section, name: str) -> None:
-    value = getattr(table, name)
-    if value is not None and value % 1:
-        raise ProfileError(f"{name} must be a whole number")
+def _whole(table: Section, *names: str) -> None:
+    for name in names:
+        if (getattr(table, name) or 0) % 1:
+            raise ProfileError(f"{name} must be a whole number")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,9 +67,7 @@ class Cell(Section):
                 raise ProfileError(f"{name} does not apply to a cell that is a profile")
         if self.chemistry not in CHEMISTRIES:
             raise ProfileError(f"chemistry must be {' or '.join(CHEMISTRIES)}")
-        _whole(self, "series")
-        _whole(self, "parallel")
-        _whole(self, "spread_seed")
+        _whole(self, "series", "parallel", "spread_seed")
 
     def arguments(self) -> dict[str, Any]:
         seed = None if self.spread_seed is None else int(self.spread_seed)
@@ -190,14 +188,14 @@ class Scenario(Section):
     period_s: float = number("Time between samples.", 0.001, 86400, default=1.0)
     seed: float = number("Of the drive, the noise and the faults.", 0, 2**32, default=0)
     gauge_soc0_pct: float | None = number("What the gauge is told, if any.", 0, 100, default=None)
-    cell: Cell | None = section("The simulated cell.", Cell, optional=True)
-    sensor: Sensor | None = section("Its sensors.", Sensor, optional=True)
+    cell: Cell = section("The simulated cell.", Cell, default=Cell())
+    sensor: Sensor = section("Its sensors.", Sensor, default=Sensor())
     product: Section | None = _overrides(Product)
     board: Section | None = _overrides(BoardSettings)
-    faults: Faults | None = section("What goes wrong.", Faults, optional=True)
+    faults: Faults = section("What goes wrong.", Faults, default=Faults())
     impedance: Impedance | None = section("Impedance measurements.", Impedance, optional=True)
-    charger: Charger | None = section("For limited-charge steps.", Charger, optional=True)
-    limits: Limits | None = section("What counts as a pass.", Limits, optional=True)
+    charger: Charger = section("For limited-charge steps.", Charger, default=Charger())
+    limits: Limits = section("What counts as a pass.", Limits, default=Limits())
 
     def __post_init__(self) -> None:
         given: object = self.steps
