@@ -3,11 +3,12 @@
 import numpy as np
 
 from zgauge.impedance.calibration.design import Design
-from zgauge.impedance.calibration.run import calibrate_linear
+from zgauge.impedance.calibration.run import calibrate_curve
 from zgauge.impedance.lookups.engines import CoreLookups
 from zgauge.papers.report import Panel, Report, Row
 from zgauge_model.impedance.slices import Outcome
 from zgauge_profile import ImpedanceModel, Profile
+from zgauge_profile.impedance_model import LinearCurve
 
 TEMPERATURE_C = 25.0
 # Table 2, and the line of Eq. 14.
@@ -21,7 +22,7 @@ _INTERCEPT_MOHM, _SLOPE_MOHM = 67.911809, -0.132418
 def profile() -> Profile:
     """The bundled profile: the product's own calibration on Table 2."""
     design = Design.of_one_cell(SOC_PCT / 100, TEMPERATURE_C)
-    line, _ = calibrate_linear(design, 1000.0, MAGNITUDE_MOHM / 1e3)
+    line, _ = calibrate_curve(LinearCurve, design, MAGNITUDE_MOHM / 1e3, frequency_hz=1000.0)
     return Profile(
         name="ICR-18650M",
         credit="Fitted to Table 2 of a paper on online SOC estimation from 1 kHz ripple.",

@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from zgauge.data import Array, ComplexArray
 from zgauge.impedance.calibration.curves import fit_polynomial
 from zgauge.impedance.calibration.design import Design
-from zgauge.impedance.calibration.run import calibrate_cubic
+from zgauge.impedance.calibration.run import calibrate_curve
 from zgauge.impedance.lookups.engines import CoreLookups, to_tones
 from zgauge.impedance.lookups.sampling import CUBIC_HZ
 from zgauge.papers.report import Panel, Report, Row
@@ -19,6 +19,7 @@ from zgauge_core.lookup import fit_randles
 from zgauge_model.impedance.lookup import History
 from zgauge_model.impedance.slices import Outcome
 from zgauge_profile import ImpedanceModel, Profile
+from zgauge_profile.impedance_model import CubicCurve
 
 TEMPERATURE_C = 25.0
 SOC_PCT = np.arange(20.0, 101.0, 20.0)
@@ -77,7 +78,8 @@ def _tau_s(cell: Cell) -> Array:
 def profile(name: str) -> Profile:
     """A bundled profile: the product's own calibration on the cell's time constants."""
     design = Design.of_one_cell(SOC_PCT / 100, TEMPERATURE_C)
-    cubic, _ = calibrate_cubic(design, np.array(CUBIC_HZ), _tau_s(CELLS[name]), "tau")
+    tau_s = _tau_s(CELLS[name])
+    cubic, _ = calibrate_curve(CubicCurve, design, tau_s, frequency_hz=CUBIC_HZ, quantity="tau")
     return Profile(
         name=f"{name} lithium polymer",
         credit="From Tables I to III of J.-H. Lee and W. Choi, J. Power Electronics 11(2), 2011.",

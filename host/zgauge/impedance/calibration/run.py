@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,11 +30,15 @@ from zgauge_model.impedance.tones import HealthLookup
 from zgauge_profile import ImpedanceModel, Profile
 from zgauge_profile.impedance_model import CubicCurve, Curve, LinearCurve, ToneTable
 
-# One standard deviation between cells of a type, assumed where too few were measured.
-_MAGNITUDE_SPREAD, _CIRCLE_SPREAD = 0.02, 0.08
-# How far ageing is assumed to move a reading, as a share of it, if the cells were of one known age.
-_MAGNITUDE_AGEING, _CIRCLE_AGEING = 0.2, 1.0
+# Each curve's degree, and two shares of its reading that are assumed: one standard deviation
+# between cells, where too few were measured, and how far ageing moves it, if they were of one age.
+_CURVES: dict[type[Curve], tuple[int, float, float]] = {
+    LinearCurve: (1, 0.02, 0.2),
+    CubicCurve: (3, 0.08, 1.0),
+}
 _INDUCTIVE_HZ = 10.0  # below this, no cell is inductive
+
+C = TypeVar("C", bound=Curve)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +103,14 @@ def calibrate_impedance(
         if method == "tones":
             sections[method], folds = _calibrate_tones(used, frequency_hz, tones_ohm)
         elif method == "cubic":
-            sections[method], folds = _calibrate_cubic(
-                used, frequency_hz, tones_ohm, cubic_quantity
+            reading = _circle_readings(frequency_hz, tones_ohm, cubic_quantity)
+            sections[method], folds = calibrate_curve(
+                CubicCurve, used, reading, frequency_hz=frequency_hz, quantity=cubic_quantity
             )
         else:
-            sections[method], folds = calibrate_linear(used, frequency_hz[0], abs(tones_ohm[:, 0]))
+            sections[method], folds = calibrate_curve(
+                LinearCurve, used, abs(tones_ohm[:, 0]), frequency_hz=frequency_hz[0]
+            )
             sections["thermometer"] = curves.fit_thermometer(used, tones_ohm[:, 0])
         answers = _held_out_answers(method, used, tones_ohm, folds)
         scores[method] = LookupScore(frequency_hz, *answers[:3])
@@ -167,15 +174,9 @@ Folds = list[tuple[Mask, Curve | ToneTable]]
 """For each fold, its held-out sweeps and the section fitted without them."""
 
 
-def _calibrate_curve(
-    design: Design,
-    reading: Array,
-    degree: int,
-    spread: float,
-    ageing: float,
-    kind: type[Curve],
-    **rest: Any,
-) -> tuple[Curve, Folds]:
+def calibrate_curve(kind: type[C], design: Design, reading: Array, **rest: Any) -> tuple[C, Folds]:
+    """Fit a curve to readings, which may be NaN. `rest` has the fields that are not fitted."""
+    degree, spread, ageing = _CURVES[kind]
     shape = curves.fit_shape(design, reading, degree)
     shapes = [(h, curves.fit_shape(design[~h], reading[~h], degree)) for h in design.folds()]
     residual = np.full(len(reading), np.nan)
@@ -188,49 +189,17 @@ def _calibrate_curve(
     return curve, [(held, replace(curve, **without)) for held, without in shapes]
 
 
-def calibrate_linear(
-    design: Design, frequency_hz: float, magnitude_ohm: Array
-) -> tuple[Any, Folds]:
-    """Fit the line to magnitudes."""
-    return _calibrate_curve(
-        design,
-        magnitude_ohm,
-        1,
-        _MAGNITUDE_SPREAD,
-        _MAGNITUDE_AGEING,
-        LinearCurve,
-        frequency_hz=frequency_hz,
-    )
-
-
-def calibrate_cubic(
-    design: Design, frequency_hz: Array, reading: Array, quantity: str
-) -> tuple[Any, Folds]:
-    """Fit the cubic to time constants or resistances, which are NaN where there is no circle."""
-    return _calibrate_curve(
-        design,
-        reading,
-        3,
-        _CIRCLE_SPREAD,
-        _CIRCLE_AGEING,
-        CubicCurve,
-        frequency_hz=frequency_hz,
-        quantity=quantity,
-    )
-
-
-def _calibrate_cubic(
-    design: Design, frequency_hz: Array, tones_ohm: ComplexArray, quantity: str
-) -> tuple[Any, Folds]:
+def _circle_readings(frequency_hz: Array, tones_ohm: ComplexArray, quantity: str) -> Array:
+    """Each sweep's time constant or resistance; NaN where its two tones make no circle."""
     circles = [fit_randles(high, low, frequency_hz[0]) for high, low in tones_ohm]
     reading = np.array([c.rp_ohm if quantity == "rct" else c.tau_s for c in circles])
     reading[[circle.outcome is not Outcome.FOUND for circle in circles]] = np.nan
-    return calibrate_cubic(design, frequency_hz, reading, quantity)
+    return reading
 
 
 def _calibrate_tones(
     design: Design, frequency_hz: Array, tones_ohm: ComplexArray
-) -> tuple[Any, Folds]:
+) -> tuple[ToneTable, Folds]:
     spaces = FeatureSpace.candidates(frequency_hz, tones_ohm, len(design.layers()[0]) > 1)
     fits = [(space, *_cross_validate(design, space, tones_ohm)) for space in spaces]
     space, final, tables, bound = min(fits, key=lambda fit: fit[-1].cost)
