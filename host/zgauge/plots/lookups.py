@@ -9,6 +9,7 @@ from zgauge.data import Array, Spectrum
 from zgauge.files.writing import PathLike
 from zgauge.impedance.calibration.run import ImpedanceCalibration
 from zgauge.impedance.lookups.estimates import ImpedanceSoc
+from zgauge.impedance.lookups.results import beside_labels
 from zgauge.plots.style import BLUE, GREY, INK, ORANGE, RED, SKY, literal, plot_file
 
 
@@ -40,9 +41,7 @@ def plot_results(
 ) -> None:
     """Each sweep's SOC and any health, with bounds, both roots and labels where there are any."""
     number = np.arange(1.0, len(results) + 1)
-    pairs = list(zip(sweeps, results, strict=True))
-    soc = np.array([(f.soc_pct, f.soc_bound_pct, sweep.soc_pct) for sweep, f in pairs], float).T
-    soh = np.array([(f.soh_pct, f.soh_bound_pct, sweep.soh_pct) for sweep, f in pairs], float).T
+    soc, soh = beside_labels(sweeps, results)
     has_health = np.isfinite(soh[0]).any()
     with plot_file(path, rows=2 if has_health else 1, title=literal(title), share_x=True) as panels:
         axes = panels[0]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zgauge.data import Spectrum
+from zgauge.data import Array, Spectrum
 from zgauge.files.writing import PathLike, atomic_path
 from zgauge.impedance.calibration.scores import listed
 from zgauge.impedance.lookups.engines import Method, frequencies
@@ -67,21 +67,28 @@ def explain(
             f"{unknown} of {len(results)} sweeps: no temperature, so the thermometer's is used, "
             "or else the calibrated one nearest 25 °C; --temperature-c gives it"
         )
-    pairs = list(zip(sweeps, results, strict=True))
-    socs = [(found.soc_pct, found.soc_bound_pct, sweep.soc_pct) for sweep, found in pairs]
-    healths = [(found.soh_pct, found.soh_bound_pct, sweep.soh_pct) for sweep, found in pairs]
+    socs, healths = beside_labels(sweeps, results)
     tones = profile.impedance.tones
     if method == "tones" and tones and tones.aged_soh is None and counts["no_root"]:
         notes.append("the profile has no ageing table, so an older cell may be what does not fit")
     return notes + _against_labels("answers", socs) + _against_labels("healths", healths)
 
 
-def _against_labels(what: str, rows: Sequence[tuple[float | None, ...]]) -> list[str]:
-    """Each row has an answer, its bound and its label."""
-    complete = [row for row in rows if None not in row]
-    if not complete:
+def beside_labels(
+    sweeps: Sequence[Spectrum], results: Sequence[ImpedanceSoc]
+) -> tuple[Array, Array]:
+    """For SOC and for health, three rows: answers, bounds and labels, NaN where there is none."""
+    pairs = list(zip(sweeps, results, strict=True))
+    socs = [(found.soc_pct, found.soc_bound_pct, sweep.soc_pct) for sweep, found in pairs]
+    healths = [(found.soh_pct, found.soh_bound_pct, sweep.soh_pct) for sweep, found in pairs]
+    return np.array(socs, float).T, np.array(healths, float).T
+
+
+def _against_labels(what: str, rows: Array) -> list[str]:
+    complete = ~np.isnan(rows).any(axis=0)
+    if not complete.any():
         return []
-    answer, bound, label = np.array(complete).T
+    answer, bound, label = rows[:, complete]
     error = np.abs(answer - label)
     return [
         f"{len(error)} {what} are {error.mean():.1f} points from their labels on average; "

@@ -21,7 +21,7 @@ _LOW_BIAS = 1.4  # tones crowd towards low frequencies, where SOC shows
 def sample(spectrum: Spectrum, frequency_hz: ArrayLike) -> ComplexArray:
     """Interpolate in log frequency. The result is NaN where the sweep has no readings nearby."""
     wanted = np.log(np.atleast_1d(frequency_hz))
-    known, values = _tidy(spectrum)
+    known, values = _by_frequency(spectrum)
     if not len(known):
         return np.full(len(wanted), np.nan, complex)
     after = np.searchsorted(known, wanted)
@@ -40,7 +40,7 @@ def sample(spectrum: Spectrum, frequency_hz: ArrayLike) -> ComplexArray:
     return result
 
 
-def _tidy(spectrum: Spectrum) -> tuple[Array, ComplexArray]:
+def _by_frequency(spectrum: Spectrum) -> tuple[Array, ComplexArray]:
     """Rising log frequencies without gaps or repeats, and the mean reading at each."""
     frequency, impedance = np.asarray(spectrum.frequency_hz), np.asarray(spectrum.impedance_ohm)
     usable = np.isfinite(frequency) & (frequency > 0) & np.isfinite(impedance)
@@ -53,7 +53,7 @@ def _tidy(spectrum: Spectrum) -> tuple[Array, ComplexArray]:
 def shared_frequencies(spectra: Sequence[Spectrum]) -> Array:
     """The frequencies of a typical sweep that nine in ten sweeps cover, in whole millihertz."""
     typical = sorted(spectra, key=lambda sweep: len(sweep.frequency_hz))[len(spectra) // 2]
-    measured = np.unique(np.round(np.exp(_tidy(typical)[0]), 3))
+    measured = np.unique(np.round(np.exp(_by_frequency(typical)[0]), 3))
     measured = measured[measured > 0]
     return np.asarray(measured[_covered(spectra, measured)], float)
 
