@@ -110,16 +110,16 @@ class Gauges:
             self.closeness.require(f"sample {number}", "report.soc_ppm", gap)
 
 
-def _follow_log(log: Log, profile: Profile, progress: Progress, cores: Lockstep) -> str:
-    gauges = Gauges(cores, profile)
-    gauges.run(_samples_of(log), progress, log.charger)
-    return str(gauges)
-
-
 def log_check(log: Log, profile: Profile, progress: Progress) -> Check:
     """Return a check that follows a log from a cold start."""
     profile.require_cell()
-    return Check(f"log: {log.name}", partial(_follow_log, log, profile, progress))
+
+    def follow(cores: Lockstep) -> str:
+        gauges = Gauges(cores, profile)
+        gauges.run(_samples_of(log), progress, log.charger)
+        return str(gauges)
+
+    return Check(f"log: {log.name}", follow)
 
 
 class StandIn:
@@ -180,7 +180,7 @@ def _voltage_only(profile: Profile, cores: Lockstep) -> str:
 
 
 def _cheap_sensors(profile: Profile, cores: Lockstep) -> str:
-    """Glances at a current sensor that clips, behind long wires."""
+    """Instant readings of a current sensor that clips, behind long wires."""
     range_a = profile.pack.require_cell().capacity_ah
     product = profile.with_settings(readings="instant", current_range_a=range_a)
     gauges, samples = Gauges(cores, product), StandIn(profile, 70.0).run("drive 1C 90s", 1.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zgauge.data import Array, ComplexArray
+from zgauge.impedance.lookups.engines import to_tones
 from zgauge.profiles.packed import pack_profile
 from zgauge.simulator import SimulatedCell
 from zgauge.verification.checks import (
@@ -17,6 +18,7 @@ from zgauge.verification.checks import (
     require_same,
 )
 from zgauge.verification.gauge import Gauges, StandIn
+from zgauge_core.lookup import Tone
 from zgauge_core.structs import Fields
 from zgauge_hil.calls import CALLS
 from zgauge_hil.verifier import Lockstep
@@ -33,13 +35,8 @@ _TOLERANCE_C = 0.05
 _SHARE_OF_BOUND = 0.02  # the flatter a curve, the further its rounded table moves the answer
 
 
-def _tone(impedance_ohm: complex) -> Fields:
-    parts_uohm = np.clip([impedance_ohm.real * 1e6, impedance_ohm.imag * 1e6], -2e9, 2e9)
-    return dict(zip(("real_uohm", "imag_uohm"), map(round, parts_uohm), strict=True))
-
-
-def _ohm(tone: Fields) -> complex:
-    return complex(tone["real_uohm"], tone["imag_uohm"]) / 1e6
+def _ohm(tone: Tone) -> complex:
+    return complex(*tone) / 1e6
 
 
 def _along(curve: Curve, row: int) -> Iterator[tuple[float, float]]:
@@ -48,7 +45,7 @@ def _along(curve: Curve, row: int) -> Iterator[tuple[float, float]]:
         yield soc, float(lookup.evaluate(curve.coefficients[row], soc))
 
 
-def _readings_at(table: ToneTable, point: Array) -> list[Fields]:
+def _readings_at(table: ToneTable, point: Array) -> list[Tone]:
     """Bend a simulated spectrum, as little as can be, until it lies at a point on the axes."""
     start_ohm = SimulatedCell(soc_pct=50.0).impedance_ohm(table.frequency_hz)
     if table.inductance == "removed":
@@ -59,7 +56,7 @@ def _readings_at(table: ToneTable, point: Array) -> list[Fields]:
     parts = np.sign(bent) * table.knee_ohm * (2 ** np.abs(bent) - 1)
     parts[:-1, 0] += parts[-1, 0]
     parts[:, 1] += _LEADS_OHM_PER_HZ * table.frequency_hz * (table.inductance == "removed")
-    return [_tone(complex(*part)) for part in parts]
+    return to_tones([complex(*part) for part in parts])
 
 
 class _Run:
@@ -76,27 +73,32 @@ class _Run:
         require_same(where, "outcome", Outcome(found["outcome"]).name, expected.outcome.name)
         return where, found
 
-    def _ask_soc(self, name: str, expected: Lookup, *arguments: Any) -> None:
+    def _ask_soc(self, name: str, expected: Lookup | tones.HealthLookup, *arguments: Any) -> None:
+        """Compare the SOC and, if the lookup tells it, the health."""
         where, found = self._ask(name, expected, *arguments)
-        gap_pct = found["soc_ppm"] / 1e4 - 100 * expected.soc
-        self.soc.require(where, "soc_ppm", gap_pct, _SHARE_OF_BOUND * 100 * expected.soc_bound)
+        for part in ("soc", "soh") if "soh_ppm" in found else ("soc",):
+            gap_pct = found[f"{part}_ppm"] / 1e4 - 100 * getattr(expected, part)
+            slack_pct = _SHARE_OF_BOUND * 100 * getattr(expected, f"{part}_bound")
+            self.soc.require(where, f"{part}_ppm", gap_pct, slack_pct)
 
     def linear(self) -> None:
-        for _, magnitude_ohm in _along(self.model.linear, self.row) if self.model.linear else ():
-            tone = _tone(magnitude_ohm * np.exp(-0.1j))
+        if (curve := self.model.linear) is None:
+            return
+        for _, magnitude_ohm in _along(curve, self.row):
+            (tone,) = to_tones([magnitude_ohm * np.exp(-0.1j)])
             expected = lookup.lookup_linear(self.model, _ohm(tone), self.degc)
             self._ask_soc("lookup_linear", expected, tone, self.mdegc)
 
     def cubic(self) -> None:
         if (curve := self.model.cubic) is None:
             return
-        omega = 2 * np.pi * curve.frequency_hz
+        omega, high_millihz = 2 * np.pi * curve.frequency_hz, round(curve.frequency_hz[0] * 1e3)
         for soc, reading in _along(curve, self.row):
             in_rp = curve.quantity == "rct"
             rp_ohm, tau_s = (reading, omega.prod() ** -0.5) if in_rp else (0.05, reading)
-            high, low = map(_tone, 0.03 + rp_ohm / (1 + 1j * omega * tau_s))
+            high, low = to_tones(0.03 + rp_ohm / (1 + 1j * omega * tau_s))
             fitted = randles.fit_randles(_ohm(high), _ohm(low), curve.frequency_hz[0])
-            _, circle = self._ask("fit_randles", fitted, [high, low], round(omega[0] * 500 / np.pi))
+            _, circle = self._ask("fit_randles", fitted, [high, low], high_millihz)
             # The lookup starts from the board's circle, so that its rounding is not counted twice.
             rounded = randles.Randles(
                 fitted.outcome, rp_ohm=circle["rp_uohm"] / 1e6, tau_s=circle["tau_us"] / 1e6
@@ -120,7 +122,7 @@ class _Run:
         if self.row == len(self.model.temperature_c) - 1:
             self._health(table, _PLACES[-1])
 
-    def _near(self, table: ToneTable, place: float) -> tuple[list[Fields], ComplexArray]:
+    def _near(self, table: ToneTable, place: float) -> tuple[list[Tone], ComplexArray]:
         """Readings near the node that lies this far along both SOC and age."""
         layers = table.layers[self.row, ..., :AXES]
         node = layers[int(place * len(layers)), int(place * len(table.soc))]
@@ -137,11 +139,7 @@ class _Run:
         prior = Prior(place, 0.05, round(min(table.layer_soh, default=1), 2), 0.04)
         expected = tones.lookup_health(self.model, spectrum_ohm, self.degc, prior)
         prior_ppm = [round(share * 1e6) for share in prior]
-        where, found = self._ask("lookup_health", expected, readings, self.mdegc, prior_ppm)
-        for name in ("soc", "soh"):
-            gap_pct = found[f"{name}_ppm"] / 1e4 - 100 * getattr(expected, name)
-            slack_pct = _SHARE_OF_BOUND * 100 * getattr(expected, f"{name}_bound")
-            self.soc.require(where, f"{name}_ppm", gap_pct, slack_pct)
+        self._ask_soc("lookup_health", expected, readings, self.mdegc, prior_ppm)
 
     def thermometer(self) -> None:
         if (meter := self.model.thermometer) is None:
@@ -149,7 +147,7 @@ class _Run:
         reading_ohm = np.interp(self.row + 0.4, range(len(meter.bound_c)), meter.reading_ohm)
         parts = np.array([0.03, 0.0])
         parts += meter.mix * (reading_ohm - meter.mix @ parts) / (meter.mix @ meter.mix)
-        tone = _tone(complex(*parts))
+        (tone,) = to_tones([complex(*parts)])
         expected = lookup.lookup_temperature(self.model, _ohm(tone))
         where, found = self._ask("lookup_temperature", expected, tone)
         gap_c = found["temperature_mdegc"] / 1e3 - expected.temperature_c
