@@ -9,7 +9,7 @@ from zgauge.calibration import refusals
 from zgauge.calibration.anchoring import MEASURED_CAPACITY_SIGMA, Rating
 from zgauge.calibration.chemistry import find_chemistry, plain
 from zgauge.calibration.recognition import Match, Prior, Swing, generic_priors, given_prior
-from zgauge.calibration.signals import Series, lag
+from zgauge.calibration.signals import MergedLog, lag
 from zgauge.errors import InputError
 from zgauge_profile import CellModel
 
@@ -25,39 +25,39 @@ _AGED = 1.1  # a given capacity this far above the largest possible is corrected
 _ANOTHER_BATTERY = 1.4  # and this far above is refused
 
 
-def _depth_ah(series: Series) -> float:
-    return float((np.maximum.accumulate(series.charge_ah) - series.charge_ah).max())
+def _depth_ah(log: MergedLog) -> float:
+    return float((np.maximum.accumulate(log.charge_ah) - log.charge_ah).max())
 
 
-def _end_v(series: Series) -> float:
+def _end_v(log: MergedLog) -> float:
     """Return the lowest voltage near the end of the deepest discharge."""
-    depth = np.maximum.accumulate(series.charge_ah) - series.charge_ah
-    return float(series.voltage_v[depth >= 0.97 * depth.max()].min())
+    depth = np.maximum.accumulate(log.charge_ah) - log.charge_ah
+    return float(log.voltage_v[depth >= 0.97 * depth.max()].min())
 
 
-def _highest_v(logs: list[Series], swing_ah: float) -> tuple[float, bool]:
+def _highest_v(logs: list[MergedLog], swing_ah: float) -> tuple[float, bool]:
     """Return the highest voltage, and whether a charger reached it."""
-    volts = np.concatenate([series.voltage_v for series in logs])
-    gentle = np.concatenate([abs(series.current_a) <= swing_ah / 5 for series in logs])
+    volts = np.concatenate([log.voltage_v for log in logs])
+    gentle = np.concatenate([abs(log.current_a) <= swing_ah / 5 for log in logs])
     # Regenerative pulses overshoot, so the limit is read where the current is small.
     highest = np.quantile(volts[gentle], 0.9995) if gentle.any() else 0
     highest = float(max(highest, np.quantile(volts, 0.999)))
     charged = any(
-        (series.voltage_v[gained > 0.02 * swing_ah] >= 0.995 * highest).any()
-        for series in logs
-        for gained in [lag(series.current_a, series.step_s, 3600)]  # in about the last hour
+        (log.voltage_v[gained > 0.02 * swing_ah] >= 0.995 * highest).any()
+        for log in logs
+        for gained in [lag(log.current_a, log.step_s, 3600)]  # in about the last hour
     )
     return float(f"{highest:.3g}"), charged
 
 
 def _find_limits(
-    logs: list[Series],
+    logs: list[MergedLog],
     highest_v: float,
     prior: Prior | None,
     v_min: float | None,
     v_max: float | None,
 ) -> tuple[float, float, list[str]]:
-    volts = np.concatenate([series.voltage_v for series in logs])
+    volts = np.concatenate([log.voltage_v for log in logs])
     typical, any_given, notes = float(np.median(volts)), bool(v_min or v_max), []
     if v_max is None:
         v_max = prior.v_max if prior else highest_v
@@ -135,7 +135,7 @@ def _find_capacity(
 
 
 def find_rating(
-    logs: list[Series],
+    logs: list[MergedLog],
     starts: Mapping[int, float],
     start: CellModel | str | None,
     capacity_ah: float | None,
@@ -153,7 +153,7 @@ def find_rating(
         v_min, v_max = v_min or start.v_min, v_max or start.v_max
     if v_min and v_max and v_min >= v_max:
         raise InputError(f"v_min ({v_min:g} V) must be below v_max ({v_max:g} V)")
-    swing_ah = max(float(np.ptp(series.charge_ah)) for series in logs)
+    swing_ah = max(float(np.ptp(log.charge_ah)) for log in logs)
     if swing_ah < 0.02 * (capacity_ah or 0.001):
         raise InputError(
             f"the logs move only {swing_ah:.3g} Ah, too little to calibrate on; add a discharge "
@@ -161,12 +161,12 @@ def find_rating(
             + (f", or {refusals.capacity_advice(swing_ah, capacity_ah)}" if capacity_ah else "")
         )
     refusals.check_logs(logs)
-    deepest = int(np.argmax([_depth_ah(series) for series in logs]))
+    deepest = int(np.argmax([_depth_ah(log) for log in logs]))
     if _depth_ah(logs[deepest]) < swing_ah / 2:  # the logs mainly charge
-        deepest = int(np.argmax([np.ptp(series.charge_ah) for series in logs]))
-    series = logs[deepest]
-    rise = float(series.charge_ah.max()) / swing_ah
-    swing = Swing(series, max(starts.get(deepest, 1), 0.05) if rise < 0.03 else 1)
+        deepest = int(np.argmax([np.ptp(log.charge_ah) for log in logs]))
+    log = logs[deepest]
+    rise = float(log.charge_ah.max()) / swing_ah
+    swing = Swing(log, max(starts.get(deepest, 1), 0.05) if rise < 0.03 else 1)
 
     highest_v, charged = _highest_v(logs, swing_ah)
     _find_limits(logs, highest_v, None, v_min, v_max)  # refuse before looking for a chemistry
@@ -184,7 +184,7 @@ def find_rating(
 
     prior = match.prior if match else None
     v_min, v_max, notes = _find_limits(logs, highest_v, prior, v_min, v_max)
-    end_v = _end_v(series)
+    end_v = _end_v(log)
     capacity_ah, sigma, more = _find_capacity(
         swing, match, capacity_ah, end_v, end_v <= v_min + 0.1 * (v_max - v_min)
     )

@@ -10,7 +10,7 @@ from zgauge.calibration.anchoring import Rating, unloaded_start_v
 from zgauge.calibration.cell_tables import MIDDLE, CellTables
 from zgauge.calibration.chemistry import CHEMISTRIES, Chemistry, generic_tables
 from zgauge.calibration.rows import Rows, rows_of, thin
-from zgauge.calibration.signals import Series
+from zgauge.calibration.signals import MergedLog
 from zgauge.data import Array
 from zgauge_model.gauge.cell import R0, R2
 from zgauge_profile import CellModel
@@ -88,25 +88,25 @@ def fitted_scales(prior: CellTables, rows: Rows) -> tuple[float, float, float]:
 class Swing:
     """The largest swing of charge in the logs, from its top to its bottom and the rest after it."""
 
-    def __init__(self, series: Series, top_soc: float) -> None:
-        charge = series.charge_ah
+    def __init__(self, log: MergedLog, top_soc: float) -> None:
+        charge = log.charge_ah
         depth = np.maximum.accumulate(charge) - charge
         self.discharges = bool(depth.max() >= np.ptp(charge) / 2)
         bottom = int(depth.argmax() if self.discharges else charge.argmin())
         top = int(charge[: bottom + 1].argmax() if self.discharges else charge.argmax())
         self.ah, self.top_soc = float(charge[top] - charge[bottom]), top_soc
         first, last = sorted((top, bottom))
-        after = series[last:]
+        after = log[last:]
         resting = abs(after.charge_ah - charge[last]) < _END * self.ah
         resting &= np.cumsum(after.step_s) <= after.step_s[0] + _REST_S
-        self._series = series[first : last + int(np.logical_and.accumulate(resting).sum())]
-        self.warm = bool(series.temperature_c[bottom] >= _WARM_C)
-        self._top_v = unloaded_start_v(series[top:])
-        soc = 1 + (self._series.charge_ah - charge[top]) / self.ah
-        rows = rows_of(self._series, soc, Rating(self.ah, 0, float(self._series.voltage_v.max())))
-        rows = replace(rows, voltage=self._series.voltage_v)
+        self._log = log[first : last + int(np.logical_and.accumulate(resting).sum())]
+        self.warm = bool(log.temperature_c[bottom] >= _WARM_C)
+        self._top_v = unloaded_start_v(log[top:])
+        soc = 1 + (self._log.charge_ah - charge[top]) / self.ah
+        rows = rows_of(self._log, soc, Rating(self.ah, 0, float(self._log.voltage_v.max())))
+        rows = replace(rows, voltage=self._log.voltage_v)
         self._rows = thin(rows[(rows.weight > 0) & (rows.soc > 2 * _END)], _ROWS)
-        self._end = replace(rows, weight=self._series.step_s)[(rows.soc < _END) & (rows.weight > 0)]
+        self._end = replace(rows, weight=self._log.step_s)[(rows.soc < _END) & (rows.weight > 0)]
 
     def _spanning(self, rows: Rows, share: float, prior: Prior) -> Rows:
         """Return the rows as they are if the swing spans this share of the capacity."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from zgauge.calibration.recognition import Match
-from zgauge.calibration.signals import Series
+from zgauge.calibration.signals import MergedLog
 from zgauge.errors import InputError
 from zgauge_profile import CellModel
 
@@ -30,46 +30,46 @@ def capacity_advice(found_ah: float, given_ah: float) -> str:
     return f"check --capacity-ah, or leave it out: {cause}"
 
 
-def check_logs(logs: list[Series]) -> None:
+def check_logs(logs: list[MergedLog]) -> None:
     """Refuse logs of different batteries, and one whose voltage falls as it charges."""
-    typical = sorted((float(np.median(series.voltage_v)), series.name) for series in logs)
+    typical = sorted((float(np.median(log.voltage_v)), log.name) for log in logs)
     (low_v, low), (high_v, high) = typical[0], typical[-1]
     if low_v > 0 and high_v > _ANOTHER_BATTERY * low_v:
         raise InputError(
             f"{low} lies around {low_v:.3g} V and {high} around {high_v:.3g} V; "
             "give logs of one battery, with the same number of cells in series"
         )
-    for series in logs:
-        _check_counter(series)
-        volts, charge = series.voltage_v, series.charge_ah
+    for log in logs:
+        _check_counter(log)
+        volts, charge = log.voltage_v, log.charge_ah
         moves = np.ptp(volts) > _WIDE_SWING * abs(np.median(volts)) and np.ptp(charge) > 0
-        if moves and volts.max() < 3 * np.median(volts) and _correlation(series) < _FALLING:
+        if moves and volts.max() < 3 * np.median(volts) and _correlation(log) < _FALLING:
             raise InputError(
-                f"in {series.name} the voltage falls as charge goes in, so the current's sign "
+                f"in {log.name} the voltage falls as charge goes in, so the current's sign "
                 "seems wrong; see --current-sign"
             )
 
 
-def _check_counter(series: Series) -> None:
+def _check_counter(log: MergedLog) -> None:
     """Refuse a log whose charge counter contradicts its current in most steps under load."""
-    integral = series.current_a[1:] * series.step_s[1:] / 3600
-    loaded = abs(series.current_a[1:]) > 0.1 * abs(series.current_a).max()
-    if loaded.sum() < _LEAST_STEPS or not np.ptp(series.charge_ah):
+    integral = log.current_a[1:] * log.step_s[1:] / 3600
+    loaded = abs(log.current_a[1:]) > 0.1 * abs(log.current_a).max()
+    if loaded.sum() < _LEAST_STEPS or not np.ptp(log.charge_ah):
         return
-    counted = np.diff(series.charge_ah)[loaded] * np.sign(integral[loaded])
+    counted = np.diff(log.charge_ah)[loaded] * np.sign(integral[loaded])
     ratio = counted.sum() / abs(integral[loaded]).sum()
     if not 1 / _MOST_COUNTER_RATIO < ratio < _MOST_COUNTER_RATIO:
         cause = "sign (--current-sign)" if ratio < 0 else "unit, or the counter's (--unit)"
         raise InputError(
-            f"in {series.name} the charge counter moves {ratio:.3g} times as fast as the current "
+            f"in {log.name} the charge counter moves {ratio:.3g} times as fast as the current "
             f"says; check the current's {cause}"
         )
 
 
-def _correlation(series: Series) -> float:
+def _correlation(log: MergedLog) -> float:
     """Correlate voltage with charge, by the charge moved, so that rests do not count."""
-    moved = abs(np.diff(series.charge_ah, prepend=series.charge_ah[0])) + 1e-15
-    cov = np.cov(series.voltage_v, series.charge_ah, aweights=moved, ddof=0)
+    moved = abs(np.diff(log.charge_ah, prepend=log.charge_ah[0])) + 1e-15
+    cov = np.cov(log.voltage_v, log.charge_ah, aweights=moved, ddof=0)
     return float(cov[0, 1] / np.sqrt(cov[0, 0] * cov[1, 1] + 1e-30))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zgauge.calibration.anchoring import Rating
-from zgauge.calibration.signals import Series, backlash, lag
+from zgauge.calibration.signals import MergedLog, backlash, lag
 from zgauge.data import Array
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import R2
@@ -42,25 +42,25 @@ class Rows:
         return bool(self.drive[:, R2].min() <= -0.01), bool(self.drive[:, R2].max() >= 0.01)
 
 
-def rows_of(series: Series, soc: Array, rating: Rating) -> Rows:
+def rows_of(log: MergedLog, soc: Array, rating: Rating) -> Rows:
     """Weigh each step by the charge it moved: model error goes with SOC, not with time."""
-    step_s = series.step_s
+    step_s = log.step_s
     moved = np.diff(soc, prepend=soc[0])
-    current = series.current_a / rating.capacity_ah
-    counted = np.diff(series.charge_ah, prepend=0) / rating.capacity_ah
+    current = log.current_a / rating.capacity_ah
+    counted = np.diff(log.charge_ah, prepend=0) / rating.capacity_ah
     logged = abs(counted - current * step_s / 3600) <= _GAP
     current = np.where(logged, current, counted * 3600 / np.maximum(step_s, 1e-3))
     load = lag(abs(current) * logged, step_s, TAU_S[0])
-    voltage = series.voltage_v / rating.v_max
+    voltage = log.voltage_v / rating.v_max
     usable = logged & (soc > -tuning.SOC_MARGIN) & (soc < 1 + tuning.SOC_MARGIN)
     usable &= (voltage > rating.v_min / rating.v_max / 2) & (voltage < 1.25)
-    usable &= (abs(current) < 60) & (series.temperature_c >= -60) & (series.temperature_c <= 125)
+    usable &= (abs(current) < 60) & (log.temperature_c >= -60) & (log.temperature_c <= 125)
     hours = np.minimum(step_s, 120) / 3600
     ends = np.where(abs(soc - 0.5) > 0.47, 4, 1)  # their segments of the curve are shorter
     kinetic = current / (1 + tuning.KINETIC_FADE * abs(current))
     return Rows(
         soc=soc - moved / 2,
-        temperature_c=series.temperature_c,
+        temperature_c=log.temperature_c,
         voltage=voltage,
         drive=np.column_stack([current, kinetic, *(lag(current, step_s, tau) for tau in TAU_S)]),
         hysteresis=np.column_stack([backlash(soc, width) for width in HYSTERESIS_WIDTHS]),

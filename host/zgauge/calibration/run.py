@@ -14,7 +14,7 @@ from zgauge.calibration.knots import fitted_knots, profile_knots
 from zgauge.calibration.rating import find_rating
 from zgauge.calibration.recognition import Prior, fitted_scales
 from zgauge.calibration.rows import Rows, join, rows_of, thin
-from zgauge.calibration.signals import Series, merge_steps
+from zgauge.calibration.signals import MergedLog, merge_steps
 from zgauge.calibration.uncertainty import with_errors
 from zgauge.calibration.verdict import Verdict, judge, uncovered
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array, Log, Progress
@@ -90,15 +90,15 @@ def calibrate(
     if not isinstance(start, Profile):
         notes.append(_describe_start(prior))
     parts, socs = [], []
-    for index, (log, series) in enumerate(zip(logs, merged, strict=True)):
-        soc, assumed = anchored_charge(series, rating, starts.get(index))
+    for index, log in enumerate(merged):
+        soc, assumed = anchored_charge(log, rating, starts.get(index))
         socs.append(soc)
-        parts.append(rows_of(series, soc, rating))
-        if log.temperature_c is None:
+        parts.append(rows_of(log, soc, rating))
+        if logs[index].temperature_c is None:
             assumed.append(f"it has no temperature; {DEFAULT_TEMPERATURE_C:g} °C is assumed")
         if not parts[-1].weight.any():
             assumed.append("none of its rows could be used")
-        notes += [f"{series.name}: {note}" for note in assumed]
+        notes += [f"{log.name}: {note}" for note in assumed]
 
     rows = join(parts)
     if len(rows) < 20 or np.ptp(rows.soc) < 0.02:
@@ -108,8 +108,8 @@ def calibrate(
         )
     cell, fold_cells = _fit_cells(rows, rating, prior, progress or (lambda _: None))
     fits = tuple(
-        _compare(series, part, cell)
-        for series, part in zip(merged, parts, strict=True)
+        _compare(log, part, cell)
+        for log, part in zip(merged, parts, strict=True)
         if part.weight.any()
     )
     refusals.check_fit([f.name for f in fits], [f.median_error_v for f in fits], rating.v_max)
@@ -158,12 +158,12 @@ def _describe_start(prior: Prior | None) -> str:
     )
 
 
-def _compare(series: Series, rows: Rows, cell: CellModel) -> LogFit:
+def _compare(log: MergedLog, rows: Rows, cell: CellModel) -> LogFit:
     used = rows.weight > 0
     rows = rows[used]
     return LogFit(
-        series.name,
-        np.cumsum(series.step_s)[used],
+        log.name,
+        np.cumsum(log.step_s)[used],
         rows.soc * 100,
         rows.temperature_c,
         rows.voltage * cell.v_max,

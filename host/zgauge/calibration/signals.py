@@ -10,7 +10,7 @@ from zgauge_model.gauge.tuning import MIN_UPDATE_MS
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class MergedLog:
     """Means over steps of about a second or more. The first row has no length."""
 
     name: str
@@ -20,12 +20,12 @@ class Series:
     temperature_c: Array
     charge_ah: Array  # from 0
 
-    def __getitem__(self, rows: slice) -> "Series":
+    def __getitem__(self, rows: slice) -> "MergedLog":
         columns = self.step_s, self.voltage_v, self.current_a, self.temperature_c, self.charge_ah
-        return Series(self.name, *(column[rows] for column in columns))
+        return MergedLog(self.name, *(column[rows] for column in columns))
 
 
-def merge_steps(log: Log, name: str) -> Series:
+def merge_steps(log: Log, name: str) -> MergedLog:
     """Merge short rows, and take the charge from the tester's counter where there is one."""
     following = np.searchsorted(log.time_s, log.time_s + MIN_UPDATE_MS / 1e3).tolist()
     ends = [0]
@@ -41,7 +41,7 @@ def merge_steps(log: Log, name: str) -> Series:
     current_a = log.require_current("calibration")
     charge_ah = np.cumsum(current_a * row_s) / 3600 if log.charge_ah is None else log.charge_ah
     celsius = DEFAULT_TEMPERATURE_C if log.temperature_c is None else log.temperature_c[ends]
-    return Series(
+    return MergedLog(
         name,
         step_s,
         means(log.voltage_v),

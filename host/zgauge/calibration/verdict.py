@@ -6,7 +6,7 @@ import numpy as np
 
 from zgauge.calibration.anchoring import MEASURED_CAPACITY_SIGMA
 from zgauge.calibration.rows import Rows
-from zgauge.calibration.signals import Series
+from zgauge.calibration.signals import MergedLog
 from zgauge.calibration.uncertainty import ENOUGH_LOAD_C, heaviest_load_c, likeness
 from zgauge.data import Array
 from zgauge.gauging.gauge import Gauge
@@ -42,13 +42,13 @@ class Verdict:
         )
 
 
-def _try_gauge(cell: CellModel, series: Series, soc: Array, left_out: bool) -> Trial | None:
+def _try_gauge(cell: CellModel, log: MergedLog, soc: Array, left_out: bool) -> Trial | None:
     """Return None for a log that has no long discharge, or has left rows out."""
     bottom = int((np.maximum.accumulate(soc) - soc).argmax())
     top = int(soc[: bottom + 1].argmax())
     first = top + int(np.argmax(soc[top:] <= soc[top] - _WOKEN_AFTER * (soc[top] - soc[bottom])))
     rows = slice(first, min(bottom + 1, first + _MOST_STEPS))
-    part = series[rows]
+    part = log[rows]
     counted = (part.current_a[1:] @ part.step_s[1:]) / 3600 / cell.capacity_ah
     weight = part.step_s * (np.cumsum(part.step_s) > part.step_s[0] + _SETTLE_S)
     if soc[top] - soc[bottom] < 0.2 or abs(counted + np.ptp(soc[rows])) > 0.03 or not weight.any():
@@ -127,15 +127,18 @@ def _next_test(cell: CellModel, rows: Rows) -> str:
 
 
 def judge(
-    cell: CellModel, fold_cells: dict[int, CellModel], rows: Rows, logs: list[tuple[Series, Array]]
+    cell: CellModel,
+    fold_cells: dict[int, CellModel],
+    rows: Rows,
+    logs: list[tuple[MergedLog, Array]],
 ) -> Verdict:
     """Try the gauge on each log and its SOC, leaving the log out of the fit if it has a twin."""
     indices, firsts = np.unique(rows.log, return_index=True)
     twinned = likeness(rows) > 0.5
     trials = []
     for index, fold in zip(indices, rows.fold[firsts], strict=True):
-        (series, soc), left_out = logs[index], bool(twinned[index])
-        if trial := _try_gauge(fold_cells[fold] if left_out else cell, series, soc, left_out):
+        (log, soc), left_out = logs[index], bool(twinned[index])
+        if trial := _try_gauge(fold_cells[fold] if left_out else cell, log, soc, left_out):
             trials.append(trial)
     (empty, full), (low, high) = cell.soc_range * 100, cell.temperature_range_c
     celsius = f"{low:.0f} to {high:.0f}" if round(low) < round(high) else f"{high:.0f}"
