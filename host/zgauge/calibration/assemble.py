@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zgauge.calibration.anchoring import Rating
-from zgauge.calibration.cell_tables import RESISTANCES, CellTables
+from zgauge.calibration.cell_tables import CellTables
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, TAU_S, Rows
 from zgauge.calibration.uncertainty import Uncertainty
 from zgauge.data import Array
-from zgauge.profiles.quantise_cell import table_steps
+from zgauge.profiles.quantise_cell import RESISTANCES, table_steps
 from zgauge_model.gauge.cell import R3
 from zgauge_profile import CellModel
 from zgauge_profile.cell_model import TABLE_SOC

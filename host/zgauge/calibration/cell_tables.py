@@ -8,12 +8,12 @@ from scipy import optimize
 from zgauge.calibration import tables
 from zgauge.calibration.rows import HYSTERESIS_WIDTHS, Rows
 from zgauge.data import DEFAULT_TEMPERATURE_C, Array
+from zgauge.profiles.quantise_cell import RESISTANCES
 from zgauge_model.gauge import tuning
 from zgauge_model.gauge.cell import R2
 from zgauge_profile import CellModel
 from zgauge_profile.cell_model import OCV_SOC, TABLE_SOC
 
-RESISTANCES = ("r0_ohm", "r_kinetic_ohm", "r1_ohm", "r2_ohm", "r3_ohm")
 LEAST_SLOPE = 1.2e-3  # of the open-circuit voltage against SOC
 MIDDLE = slice(5, 13)  # the columns away from both ends
 _LEAST_RATIO = 0.5  # to which warmth can lower a resistance

@@ -129,10 +129,10 @@ class _Step:
         table = tables.table_basis(found.knots_c, rows.temperature_c, soc)
         parts = [
             tables.curve_basis(OCV_SOC, soc, tuning.SOC_MARGIN),
-            tables.times(tables.curve_basis(TABLE_SOC, soc), rows.hysteresis[:, found.width]),
-            *(tables.times(table, current) for current in rows.drive.T),
+            tables.scale_rows(tables.curve_basis(TABLE_SOC, soc), rows.hysteresis[:, found.width]),
+            *(tables.scale_rows(table, current) for current in rows.drive.T),
             table,
-            tables.times(
+            tables.scale_rows(
                 tables.curve_basis(found.knots_c, rows.temperature_c), slope * rows.drive[:, R2]
             ),
         ]
@@ -252,7 +252,7 @@ def _holding(found: CellTables, both_ways: bool) -> Array:
 def fit_error(rows: Rows, knots_c: Array, miss: Array, weight: Array) -> tuple[Array, Array]:
     """Return tables of the standard deviation behind these misses, and its value at each row."""
     table = tables.table_basis(knots_c, rows.temperature_c, rows.soc)
-    basis = sparse.hstack([table, tables.times(table, rows.load)], format="csr")
+    basis = sparse.hstack([table, tables.scale_rows(table, rows.load)], format="csr")
     penalty = linalg.block_diag(
         *[tables.roughness(len(knots_c), _ERROR_COSTS | {(0, 0): 1e-9})] * 2
     )

@@ -7,12 +7,7 @@ import numpy as np
 from zgauge.calibration.anchoring import Rating
 from zgauge.calibration.assemble import Coverage, assemble
 from zgauge.calibration.cell_tables import MIDDLE, CellTables
-from zgauge.calibration.chemistry import (
-    Chemistry,
-    find_chemistry,
-    generic_tables,
-    plain,
-)
+from zgauge.calibration.chemistry import Chemistry, find_chemistry, generic_tables, plain
 from zgauge.calibration.rating import LABEL_CAPACITY_SIGMA
 from zgauge.calibration.uncertainty import LABEL_RESISTANCE_SIGMA, Uncertainty
 from zgauge.errors import InputError, require
@@ -132,9 +127,9 @@ def label_notes(
 ) -> list[str]:
     """Say what the label was taken for. The voltages are the ones given, if any."""
     chemistry = find_chemistry(typed)
-    notes = [f"{typed} is taken for {chemistry.name}: {chemistry.meaning}"]
-    if typed == chemistry.name:
-        notes = []
+    notes = []
+    if typed != chemistry.name:
+        notes.append(f"{typed} is taken for {chemistry.name}: {chemistry.meaning}")
     if plain(typed) in _ANY_LITHIUM_ION:
         notes[0] += (
             ". It may be lco, as most small pouch cells are, so the bound is wider than if you "

@@ -25,14 +25,9 @@ _AGED = 1.1  # a given capacity this far above the largest possible is corrected
 _ANOTHER_BATTERY = 1.4  # and this far above is refused
 
 
-def _depth_ah(log: MergedLog) -> float:
-    return float((np.maximum.accumulate(log.charge_ah) - log.charge_ah).max())
-
-
 def _end_v(log: MergedLog) -> float:
     """Return the lowest voltage near the end of the deepest discharge."""
-    depth = np.maximum.accumulate(log.charge_ah) - log.charge_ah
-    return float(log.voltage_v[depth >= 0.97 * depth.max()].min())
+    return float(log.voltage_v[log.depth_ah >= 0.97 * log.depth_ah.max()].min())
 
 
 def _highest_v(logs: list[MergedLog], swing_ah: float) -> tuple[float, bool]:
@@ -153,7 +148,8 @@ def find_rating(
         v_min, v_max = v_min or start.v_min, v_max or start.v_max
     if v_min and v_max and v_min >= v_max:
         raise InputError(f"v_min ({v_min:g} V) must be below v_max ({v_max:g} V)")
-    swing_ah = max(float(np.ptp(log.charge_ah)) for log in logs)
+    swings_ah = [float(np.ptp(log.charge_ah)) for log in logs]
+    swing_ah = max(swings_ah)
     if swing_ah < 0.02 * (capacity_ah or 0.001):
         raise InputError(
             f"the logs move only {swing_ah:.3g} Ah, too little to calibrate on; add a discharge "
@@ -161,9 +157,9 @@ def find_rating(
             + (f", or {refusals.capacity_advice(swing_ah, capacity_ah)}" if capacity_ah else "")
         )
     refusals.check_logs(logs)
-    deepest = int(np.argmax([_depth_ah(log) for log in logs]))
-    if _depth_ah(logs[deepest]) < swing_ah / 2:  # the logs mainly charge
-        deepest = int(np.argmax([np.ptp(log.charge_ah) for log in logs]))
+    deepest = int(np.argmax([log.depth_ah.max() for log in logs]))
+    if logs[deepest].depth_ah.max() < swing_ah / 2:  # the logs mainly charge
+        deepest = swings_ah.index(swing_ah)
     log = logs[deepest]
     rise = float(log.charge_ah.max()) / swing_ah
     swing = Swing(log, max(starts.get(deepest, 1), 0.05) if rise < 0.03 else 1)
@@ -177,7 +173,8 @@ def find_rating(
         priors = []
     else:
         chemistry = find_chemistry(start) if start else None
-        priors = [*generic_priors(chemistry, highest_v, v_min, v_max or charged * highest_v)]
+        full_v = v_max or (highest_v if charged else None)
+        priors = list(generic_priors(chemistry, highest_v, v_min, full_v))
     match = swing.recognise(priors, capacity_ah, insist=start is not None)
     if start and not unaided:
         refusals.check_start(start, match, highest_v)

@@ -55,11 +55,12 @@ def generic_priors(
     chemistry: Chemistry | None, highest_v: float, v_min: float | None, v_max: float | None
 ) -> Iterator[Prior]:
     """Yield each chemistry and count of cells in series that could reach this voltage."""
+    full_v = v_max or highest_v
     for kind in [chemistry] if chemistry else CHEMISTRIES.values():
-        fewest = int(np.ceil((v_max or highest_v) / kind.v_max_range[1]))
-        counts = range(max(fewest, 1), int((v_max or highest_v) / kind.usual_v_max[0] * 1.15) + 1)
-        nearest = sorted(counts, key=lambda n: abs((v_max or highest_v) / n - kind.usual_v_max[0]))
-        for series in nearest[:3] or ([max(fewest, 1)] if chemistry and not v_max else []):
+        fewest = max(int(np.ceil(full_v / kind.v_max_range[1])), 1)
+        counts = range(fewest, int(full_v / kind.usual_v_max[0] * 1.15) + 1)
+        nearest = sorted(counts, key=lambda n: abs(full_v / n - kind.usual_v_max[0]))
+        for series in nearest[:3] or ([fewest] if chemistry and not v_max else []):
             usual = [series * v for v in kind.usual_v_max if series * v * 1.005 >= highest_v]
             top = v_max or round(min(usual, default=highest_v), 3)
             if top >= kind.v_max_range[0] * series and (
@@ -89,8 +90,7 @@ class Swing:
     """The largest swing of charge in the logs, from its top to its bottom and the rest after it."""
 
     def __init__(self, log: MergedLog, top_soc: float) -> None:
-        charge = log.charge_ah
-        depth = np.maximum.accumulate(charge) - charge
+        charge, depth = log.charge_ah, log.depth_ah
         self.discharges = bool(depth.max() >= np.ptp(charge) / 2)
         bottom = int(depth.argmax() if self.discharges else charge.argmin())
         top = int(charge[: bottom + 1].argmax() if self.discharges else charge.argmax())

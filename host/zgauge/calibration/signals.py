@@ -20,6 +20,11 @@ class MergedLog:
     temperature_c: Array
     charge_ah: Array  # from 0
 
+    @property
+    def depth_ah(self) -> Array:
+        """How far each row is discharged from the fullest one before it."""
+        return np.maximum.accumulate(self.charge_ah) - self.charge_ah
+
     def __getitem__(self, rows: slice) -> "MergedLog":
         columns = self.step_s, self.voltage_v, self.current_a, self.temperature_c, self.charge_ah
         return MergedLog(self.name, *(column[rows] for column in columns))

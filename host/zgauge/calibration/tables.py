@@ -38,8 +38,7 @@ def table_basis(knots_c: Array, temperature_c: Array, soc: Array) -> Matrix:
     return _matrix(columns, down[:, :, None] * across[:, None, :], len(knots_c) * len(TABLE_SOC))
 
 
-def times(basis: Matrix, factors: Array) -> Matrix:
-    """Scale each row."""
+def scale_rows(basis: Matrix, factors: Array) -> Matrix:
     return sparse.diags_array(factors) @ basis
 
 
@@ -63,7 +62,7 @@ def roughness(rows: int, orders: dict[tuple[int, int], float], size: Array | Non
 
 
 def normal_equations(basis: Matrix, target: Array, weight: Array) -> tuple[Array, Array]:
-    return (basis.T @ times(basis, weight)).toarray(), basis.T @ (weight * target)
+    return (basis.T @ scale_rows(basis, weight)).toarray(), basis.T @ (weight * target)
 
 
 def solve_constrained(gram: Array, moment: Array, limits: Array, lowest: Array) -> Array:

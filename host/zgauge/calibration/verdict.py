@@ -1,5 +1,6 @@
 """What a calibration covers, the error to expect of it, and the test that would help most."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,15 +23,6 @@ _WOKEN_AFTER = 1 / 3  # of a log's discharge
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Means, in SOC points, for a gauge that wakes part-way through a log and is told nothing."""
-
-    error_pct: float
-    bound_pct: float
-    left_out: bool  # the cell model was fitted without this log
-
-
-@dataclass(frozen=True)
 class Verdict:
     covered: str
     expected: str
@@ -42,8 +34,11 @@ class Verdict:
         )
 
 
-def _try_gauge(cell: CellModel, log: MergedLog, soc: Array, left_out: bool) -> Trial | None:
-    """Return None for a log that has no long discharge, or has left rows out."""
+def _try_gauge(cell: CellModel, log: MergedLog, soc: Array) -> tuple[float, float] | None:
+    """Wake a gauge part-way through a log, untold, and return its mean error and bound in points.
+
+    Return None for a log that has no long discharge, or has left rows out.
+    """
     bottom = int((np.maximum.accumulate(soc) - soc).argmax())
     top = int(soc[: bottom + 1].argmax())
     first = top + int(np.argmax(soc[top:] <= soc[top] - _WOKEN_AFTER * (soc[top] - soc[bottom])))
@@ -58,7 +53,7 @@ def _try_gauge(cell: CellModel, log: MergedLog, soc: Array, left_out: bool) -> T
     )
     error = abs(found["soc_pct"] - 100 * soc[rows])
     error_pct, bound_pct = np.average([error, found["soc_bound_pct"]], axis=1, weights=weight)
-    return Trial(error_pct, bound_pct, left_out)
+    return error_pct, bound_pct
 
 
 def _soc_gaps(soc: Array) -> str:
@@ -132,28 +127,26 @@ def judge(
     rows: Rows,
     logs: list[tuple[MergedLog, Array]],
 ) -> Verdict:
-    """Try the gauge on each log and its SOC, leaving the log out of the fit if it has a twin."""
+    """Try the gauge on each log and its SOC, leaving the log out of the fit if another is alike."""
     indices, firsts = np.unique(rows.log, return_index=True)
-    twinned = likeness(rows) > 0.5
-    trials = []
+    left_out = likeness(rows) > 0.5
+    bounds, errors = [], []
     for index, fold in zip(indices, rows.fold[firsts], strict=True):
-        (log, soc), left_out = logs[index], bool(twinned[index])
-        if trial := _try_gauge(fold_cells[fold] if left_out else cell, log, soc, left_out):
-            trials.append(trial)
+        if trial := _try_gauge(fold_cells[fold] if left_out[index] else cell, *logs[index]):
+            error_pct, bound_pct = trial
+            bounds.append(bound_pct)
+            if left_out[index]:
+                errors.append(error_pct)
     (empty, full), (low, high) = cell.soc_range * 100, cell.temperature_range_c
     celsius = f"{low:.0f} to {high:.0f}" if round(low) < round(high) else f"{high:.0f}"
-    ways = [
-        w for w, seen in zip(("discharging", "charging"), rows.directions(), strict=True) if seen
-    ]
+    ways = itertools.compress(("discharging", "charging"), rows.directions())
     covered = (
         f"SOC {empty:.0f} to {full:.0f} %, {celsius} °C, "
         f"loads up to {heaviest_load_c(rows):.2g} C, {' and '.join(ways) or 'pulses only'}"
     )
     expected = "unknown, as no log has a long discharge to try the gauge on"
-    if trials:
-        bound = np.mean([trial.bound_pct for trial in trials])
-        errors = [trial.error_pct for trial in trials if trial.left_out]
-        expected = f"a bound of ±{bound:.1f} points after waking under load; " + (
+    if bounds:
+        expected = f"a bound of ±{np.mean(bounds):.1f} points after waking under load; " + (
             f"the mean error on logs left out of the fit is {np.mean(errors):.1f}"
             if errors
             else "no two logs are alike, so none could be left out to measure the error"

@@ -10,14 +10,14 @@ from zgauge_core.structs import Fields, encode
 from zgauge_profile import CellModel, ProfileError
 
 _CELL_MODEL_SIZE = ffi.offsetof("zg_profile", "predecessor")
-_RESISTANCES = ("r0_ohm", "r_kinetic_ohm", "r1_ohm", "r2_ohm", "r3_ohm")
+RESISTANCES = ("r0_ohm", "r_kinetic_ohm", "r1_ohm", "r2_ohm", "r3_ohm")
 
 
 def table_steps(cell: CellModel) -> dict[str, float]:
     """Return what one count of each 16-bit table stands for."""
     volt, ampere = cell.v_max, cell.capacity_ah
     return {
-        **dict.fromkeys(_RESISTANCES, volt / ampere / 2**16),
+        **dict.fromkeys(RESISTANCES, volt / ampere / 2**16),
         **dict.fromkeys(("hysteresis_v", "ocv_shift_v", "error_v"), volt / 2**18),
         "error_ohm": volt / ampere / 2**18,
         "sustained_a": ampere / 2**10,
@@ -72,7 +72,7 @@ def quantise_cell(cell: CellModel) -> Fields:
         "sustained": scaled("sustained_a", step["sustained_a"]),
         "table": np.stack(
             [
-                *(scaled(name, step[name]) for name in _RESISTANCES),
+                *(scaled(name, step[name]) for name in RESISTANCES),
                 scaled("ocv_shift_v", step["ocv_shift_v"], -(2**15), 2**15 - 1) + 2**15,
                 scaled("error_v", step["error_v"]),
                 scaled("error_ohm", step["error_ohm"]),
