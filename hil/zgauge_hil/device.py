@@ -95,7 +95,7 @@ class Device:
         """Apply samples from make_samples(), and return `report` and `state_crc` after each."""
         batch = self.session.hello.max_payload // max(SAMPLE.itemsize, TRACE.itemsize)
         blocks = (samples[start : start + batch] for start in range(0, len(samples), batch))
-        replies = [self.link.request("samples", _without_litter(block)) for block in blocks]
+        replies = [self.link.request("samples", _with_zero_padding(block)) for block in blocks]
         return np.frombuffer(b"".join(replies), TRACE)
 
     def update(self, samples: Records) -> Records:
@@ -134,7 +134,7 @@ class Device:
         return structs.decode("zg_demod", self.session.read_all("demod_state"))
 
 
-def _without_litter(samples: Records) -> bytes:
+def _with_zero_padding(samples: Records) -> bytes:
     """Return the records with zeros for padding, which NumPy leaves unset in copies."""
     clean = np.zeros(len(samples), SAMPLE)
     for name in SAMPLE.names or ():

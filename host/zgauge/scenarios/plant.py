@@ -15,7 +15,14 @@ from zgauge.scenarios.profile_cell import ProfileCell
 from zgauge.scenarios.scenario import Cell, Scenario, find_profile
 from zgauge.simulator import Reading, SimulatedCell, typical_sensor
 from zgauge.simulator.battery import Battery
-from zgauge.simulator.loads import Charge, Load, for_glances, glance, least_rows, periods
+from zgauge.simulator.loads import (
+    Charge,
+    Load,
+    for_instant_readings,
+    instant_values,
+    least_rows,
+    periods,
+)
 from zgauge.simulator.run import check_size, first_reading
 from zgauge.simulator.steps import parse_step
 from zgauge_profile.pack import scale_cell
@@ -106,7 +113,7 @@ class Plant:
 
     def _readings(self, load: Load) -> Iterator[Reading]:
         if not isinstance(load, LimitedCharge):
-            followed = for_glances(load) if self._faulty.instant else load
+            followed = for_instant_readings(load) if self._faulty.instant else load
             yield from followed.run(self.cell, self._period_s, self._load_rng)
             return
         twin, rows = copy.deepcopy(self.cell), []
@@ -119,7 +126,7 @@ class Plant:
 
     def _measure(self, time_s: float, reading: Reading, plugged: bool) -> Moment:
         sensor = self._faulty if time_s >= self._errors_from_s else self._sound
-        seen = glance(self.cell) if sensor.instant else reading[1:4]
+        seen = instant_values(self.cell) if sensor.instant else reading[1:4]
         channels = sensor.voltage, sensor.current, sensor.temperature
         voltage_v, current_a, temperature_c = (
             float(channel.read(value, self._sensor_rng)) if channel else math.nan

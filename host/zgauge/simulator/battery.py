@@ -20,6 +20,13 @@ class Reading(NamedTuple):
     soc_pct: float
 
 
+class _Source(NamedTuple):
+    """A charger or a resistor, as its Thévenin equivalent."""
+
+    voltage_v: float
+    ohm: float
+
+
 class Battery(ABC):
     """Positive current charges it. A subclass says how the voltage answers.
 
@@ -91,16 +98,15 @@ class Battery(ABC):
     def charge(self, current_a: float, seconds: float, voltage_v: float | None = None) -> Reading:
         """Connect a charger that gives at most `current_a` and `voltage_v` (default `v_max`)."""
         limit_v = self.v_max if voltage_v is None else require("voltage_v", voltage_v, 0, 1e4)
-        return self._run(require("current_a", current_a, 0, 1e9), seconds, (limit_v, 0.0), False)
+        most_a = require("current_a", current_a, 0, 1e9)
+        return self._run(most_a, seconds, _Source(limit_v, 0.0), False)
 
     def drain(self, resistance_ohm: float, seconds: float, *, cut_off: bool = False) -> Reading:
         """Connect a resistor. With `cut_off`, the step ends early on reaching `v_min`."""
         most_a = self._highest_v / require("resistance_ohm", resistance_ohm, 1e-6, 1e12)
-        return self._run(-most_a, seconds, (0.0, resistance_ohm), cut_off)
+        return self._run(-most_a, seconds, _Source(0.0, resistance_ohm), cut_off)
 
-    def _run(
-        self, most_a: float, seconds: float, source: tuple[float, float] | None, cut_off: bool
-    ) -> Reading:
+    def _run(self, most_a: float, seconds: float, source: _Source | None, cut_off: bool) -> Reading:
         """Cut a step into pieces over which SOC, and so every coefficient, barely moves."""
         require("current_a", most_a, -1e10, 1e10)
         left_s = require("seconds", seconds, 1e-6, 1e10)
@@ -111,10 +117,10 @@ class Battery(ABC):
             before_v = self.voltage_v
             voltage_v, temperature_c = self._advance(current_a, piece_s)
             self.current_a = current_a
-            if source is not None and source[1]:
-                voltage_v = source[0] - source[1] * current_a
-            elif source is not None and current_a and before_v > source[0] * (1 - 1e-6):
-                voltage_v = source[0]  # held there throughout
+            if source and source.ohm:
+                voltage_v = source.voltage_v - source.ohm * current_a
+            elif source and current_a and before_v > source.voltage_v * (1 - 1e-6):
+                voltage_v = source.voltage_v  # held there throughout
             volt_s += voltage_v * piece_s
             amp_s += current_a * piece_s
             degree_s += temperature_c * piece_s
@@ -125,7 +131,7 @@ class Battery(ABC):
         return Reading(done_s, volt_s / done_s, amp_s / done_s, degree_s / done_s, self.soc_pct)
 
     def _next_piece(
-        self, most_a: float, left_s: float, source: tuple[float, float] | None
+        self, most_a: float, left_s: float, source: _Source | None
     ) -> tuple[float, float]:
         allowed = 0.005 if 0.1 < self._soc < 0.9 else 0.001
         piece_s = left_s

@@ -139,12 +139,12 @@ class _FineDrive:
             yield Reading._make([float(spans_s.sum()), *means, cell.soc_pct])
 
 
-def for_glances(load: Load) -> Load:
+def for_instant_readings(load: Load) -> Load:
     """The same load, such that a period ends on a true instant and not on the period's mean."""
     return _FineDrive(load, load.duration_s) if isinstance(load, Drive) else load
 
 
-def glance(cell: Battery) -> tuple[float, float, float]:
+def instant_values(cell: Battery) -> tuple[float, float, float]:
     """The voltage, current and temperature at this instant."""
     return cell.voltage_v, cell.current_a, cell.temperature_c
 

@@ -14,7 +14,7 @@ from zgauge.files.csv_table import write_table
 from zgauge.files.writing import PathLike
 from zgauge.simulator.battery import Battery, Reading
 from zgauge.simulator.cell import SimulatedCell
-from zgauge.simulator.loads import Charge, Load, for_glances, glance, least_rows
+from zgauge.simulator.loads import Charge, Load, for_instant_readings, instant_values, least_rows
 from zgauge.simulator.sensor import Sensor, typical_sensor
 from zgauge.simulator.steps import parse_step
 
@@ -53,16 +53,20 @@ def simulate(
     check_size(least_rows(loads, period_s))
     load_rng, sensor_rng = np.random.default_rng(seed).spawn(2)
     sensor = sensor or typical_sensor(cell)
-    flat, glances, plugged = array("d", first_reading(cell)), array("d", glance(cell)), [False]
+    flat, instants, plugged = (
+        array("d", first_reading(cell)),
+        array("d", instant_values(cell)),
+        [False],
+    )
     notes = []
     for done, load in enumerate(loads):
         start_pct, elapsed_s = cell.soc_pct, 0.0
-        followed = for_glances(load) if sensor.instant else load
+        followed = for_instant_readings(load) if sensor.instant else load
         for row, reading in enumerate(followed.run(cell, period_s, load_rng)):
             flat.extend(reading)
             plugged.append(isinstance(load, Charge))
             if sensor.instant:
-                glances.extend(glance(cell))
+                instants.extend(instant_values(cell))
             elapsed_s += reading.elapsed_s
             if row % 4096 == 0:
                 check_size(len(flat) / len(reading))
@@ -74,7 +78,7 @@ def simulate(
     table = np.frombuffer(flat).reshape(-1, len(Reading._fields))
     charger = np.array(plugged, np.float64) if sensor.charger_input else None
     truth = _true_log(table, charger, f"simulated {cell.chemistry.upper()}", notes)
-    seen = np.frombuffer(glances).reshape(-1, 3) if sensor.instant else table[:, 1:4]
+    seen = np.frombuffer(instants).reshape(-1, 3) if sensor.instant else table[:, 1:4]
     return Simulation(_measure(truth, seen, sensor, sensor_rng), truth, table[:, -1].copy())
 
 
