@@ -59,13 +59,9 @@ def _advice(error: BaseException, kind: str) -> str:
     if kind and not isinstance(error, OSError) and "not known" not in str(error):
         return f"has an option that pyserial does not take ({error})"
     for cause in (error, error.__context__):
-        if (
-            cause is not None
-            and cause.args
-            and isinstance(cause.args[0], int)
-            and cause.args[0] in _ADVICE
-        ):
-            return _ADVICE[cause.args[0]]
+        match cause and cause.args:
+            case (int(number), *_) if number in _ADVICE:
+                return _ADVICE[number]
     named = (advice for name, advice in _NAMED_CAUSES.items() if name in str(error))
     return next(named, f"cannot be opened ({error}); `zgauge boards` lists the ports")
 

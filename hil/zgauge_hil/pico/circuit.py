@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-_SHUNT_RANGE_V = 0.08192  # of the INA226, which is the narrower
-_USED_SHARE = 0.8
+from zgauge_hil.pico.monitors import Ina226
+
+_USED_SHARE = 0.8  # of the INA226's range, which is the narrower
 
 
 @dataclass(frozen=True)
@@ -41,4 +42,4 @@ class Circuit:
 
 def shunt_for(peak_a: float) -> float:
     """Return a shunt, of two digits, whose voltage at this current fills most of the range."""
-    return float(f"{min(_USED_SHARE * _SHUNT_RANGE_V / max(abs(peak_a), 1e-9), 4.0):.1e}")
+    return float(f"{min(_USED_SHARE * Ina226.SHUNT_RANGE_V / max(abs(peak_a), 1e-9), 4.0):.1e}")

@@ -5,7 +5,7 @@ from zgauge_profile import Profile
 from zgauge_profile.board import BoardSettings
 from zgauge_profile.schema import ProfileError
 
-_MONITOR_RANGES_V = {"ina226": 36.0, "ina228": 85.0}
+MONITOR_RANGES_V = {"ina226": 36.0, "ina228": 85.0}
 _HEADROOM = 1.02  # over v_max, for a charger's tolerance
 _TONE_RANGE_HZ = 100, 10_000
 
@@ -49,9 +49,9 @@ def _check_sensors(profile: Profile, board: BoardSettings) -> None:
                 f"board.divider_ratio is {board.divider_ratio:g}; for a battery of up to "
                 f"{v_max:.4g} V it must be at least {least:.3g}"
             )
-    elif v_max > _MONITOR_RANGES_V.get(board.monitor, v_max):
+    elif v_max > MONITOR_RANGES_V.get(board.monitor, v_max):
         raise ProfileError(
-            f"board.monitor is {board.monitor}, which takes {_MONITOR_RANGES_V[board.monitor]:g} V "
+            f"board.monitor is {board.monitor}, which takes {MONITOR_RANGES_V[board.monitor]:g} V "
             f"at most, and the battery has up to {v_max:.4g} V; choose another monitor"
         )
     if board.thermometer_driver == "none" and profile.product.thermometer != "none":

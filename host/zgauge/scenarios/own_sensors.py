@@ -10,6 +10,7 @@ import numpy as np
 
 from zgauge.data import Array
 from zgauge.errors import InputError
+from zgauge.profiles.quantise_board import MONITOR_RANGES_V
 from zgauge.scenarios.feed import LOST_STATE, Feed, readings
 from zgauge.scenarios.plant import Moment
 from zgauge.scenarios.scenario import Scenario, within
@@ -17,6 +18,7 @@ from zgauge_hil.device import Device
 from zgauge_hil.errors import BoardError
 from zgauge_hil.live import Live, Reading, read_since
 from zgauge_hil.pico.circuit import Circuit, shunt_for
+from zgauge_hil.pico.monitors import MONITORS
 from zgauge_hil.pico.rig import Rig
 from zgauge_hil.session import Notify
 from zgauge_profile import Profile
@@ -24,8 +26,8 @@ from zgauge_profile import Profile
 UNNOTICED = "rows that missed an unplugged sensor"
 NOT_RESUMED = "rows that missed a sensor's return"
 _CLIPPED = "saturated"
-_EMULATED = ("ina226", "ina228", "divider")
-_INA226_V, _DIVIDED_V = 36.0, 3.0  # the most that the chip takes, and a safe level for the ADC
+_EMULATED = (*MONITORS, "divider")
+_DIVIDED_V = 3.0  # a safe level for the ADC
 _ASK_EVERY_S = 0.9  # the board takes about a sample a second
 _INSPECT_EVERY_S = 60.0
 _BOOT_S = 1.0  # a host that speaks sooner would hold the board in its bootloader
@@ -39,7 +41,7 @@ def suitable_board(profile: Profile, peak_a: float, charger_input: bool) -> dict
     settings: dict[str, Any] = {"charger_pin": "high" if charger_input else "none"}
     if profile.product.current_sensor == "none":
         return settings | {"monitor": "divider", "divider_ratio": math.ceil(v_max / _DIVIDED_V)}
-    monitor = "ina226" if v_max <= _INA226_V else "ina228"
+    monitor = "ina226" if v_max <= MONITOR_RANGES_V["ina226"] else "ina228"
     return settings | {"monitor": monitor, "shunt_ohm": shunt_for(peak_a)}
 
 
@@ -147,12 +149,11 @@ class SensorFeed(Feed):
         if not self._cut and _NOTICE_S <= since_s < math.inf:
             is_well = self._reading and set(self._reading.faults) <= {_CLIPPED}
             self.events[NOT_RESUMED] += not is_well
-        is_due = self._time_s >= self._inspected_s + _INSPECT_EVERY_S
         if self._cut and since_s >= _NOTICE_S:
             live = self._inspect()
             safe = live and live.faults and live.charge_limit_a == live.discharge_limit_a == 0
             self.events[UNNOTICED] += not safe
-        elif is_due:
+        elif self._time_s >= self._inspected_s + _INSPECT_EVERY_S:
             self._inspect()
         self._answering_s += rig.awake_share * rig.time_s
 
@@ -180,16 +181,17 @@ class SensorFeed(Feed):
     def _toggle(self, part: str) -> None:
         self._cut ^= {part}
         self._changed_s = self._time_s
-        if part not in self._cut and part == "power":
-            self.rig.power_on()
-            self._restarted, self._ask_s = True, self._time_s + _BOOT_S
-        elif part not in self._cut:
-            self.rig.plug(part)
-        elif part == "power":
-            self._inspect()
-            self.rig.cut_power()
-            self._reading, self._saves = None, 0
-            self.events["power cuts"] += 1
-        else:
-            self.rig.unplug(part)
-            self.events["unplugged sensors"] += 1
+        match part, part in self._cut:
+            case "power", True:
+                self._inspect()
+                self.rig.cut_power()
+                self._reading, self._saves = None, 0
+                self.events["power cuts"] += 1
+            case "power", False:
+                self.rig.power_on()
+                self._restarted, self._ask_s = True, self._time_s + _BOOT_S
+            case _, True:
+                self.rig.unplug(part)
+                self.events["unplugged sensors"] += 1
+            case _, False:
+                self.rig.plug(part)
