@@ -27,6 +27,11 @@ from zgauge.scenarios.verdict import Measure, judge
 from zgauge.simulator.steps import replayed_file
 from zgauge_profile.schema import ProfileError
 
+_STATUS = (
+    "{time_s:7.0f} s  {voltage_v:6.3f} V  {current_a:+7.2f} A  "
+    "true {true_soc_pct:5.1f} %  board {soc_pct:5.1f} ± {soc_bound_pct:4.1f} %"
+)
+
 
 def _list(context: click.Context, option: click.Parameter, wanted: bool) -> None:
     if wanted:
@@ -164,14 +169,7 @@ def _live_status(run: Run) -> Iterator[Callable[[], None]]:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + period_s
-            line = (
-                (
-                    "{time_s:7.0f} s  {voltage_v:6.3f} V  {current_a:+7.2f} A  "
-                    "true {true_soc_pct:5.1f} %  board {soc_pct:5.1f} ± {soc_bound_pct:4.1f} %"
-                )
-                .format(**run.latest())
-                .replace("nan", "  -")
-            )
+            line = _STATUS.format(**run.latest()).replace("nan", "  -")
             click.echo(f"\r{line}" if terminal else line, nl=not terminal, err=True)
 
     try:

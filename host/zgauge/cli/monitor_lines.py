@@ -1,7 +1,7 @@
 """A stand-alone board's live values as lines for a person, and as a log for `calibrate`."""
 
 import math
-from collections.abc import Callable
+from enum import Enum
 from typing import TextIO
 
 from zgauge_core.demod import DemodStatus
@@ -21,21 +21,25 @@ FAULT_ADVICE = {
     "flash": "the state could not be saved: the flash is worn",
 }
 
-# Each column's label, decimals and value.
-_COLUMNS: dict[str, tuple[int, Callable[[Reading], float]]] = {
-    "Test Time / s": (3, lambda reading: reading.time_s),
-    "Voltage / V": (6, lambda reading: reading.voltage_v),
-    "Current / A": (6, lambda reading: reading.current_a),
-    "Surface Temperature / degC": (3, lambda reading: reading.temperature_c),
-    "Charger Present / 1": (0, lambda r: math.nan if r.charger is None else r.charger),
-    "Gauge Estimate / %": (4, lambda reading: reading.soc_pct),
-    "Gauge Bound / %": (4, lambda reading: reading.soc_bound_pct),
-    "Gauge Flags / 1": (0, lambda reading: reading.flags),
+# Each column's label, its field of Reading, and its decimals.
+_COLUMNS = {
+    "Test Time / s": ("time_s", 3),
+    "Voltage / V": ("voltage_v", 6),
+    "Current / A": ("current_a", 6),
+    "Surface Temperature / degC": ("temperature_c", 3),
+    "Charger Present / 1": ("charger", 0),
+    "Gauge Estimate / %": ("soc_pct", 4),
+    "Gauge Bound / %": ("soc_bound_pct", 4),
+    "Gauge Flags / 1": ("flags", 0),
 }
 
 
-def _number(value: float, decimals: int, missing: str) -> str:
-    return missing if math.isnan(value) else f"{value:.{decimals}f}"
+def _words(member: Enum) -> str:
+    return member.name.lower().replace("_", " ")
+
+
+def _number(value: float | None, decimals: int, missing: str) -> str:
+    return missing if value is None or math.isnan(value) else f"{value:.{decimals}f}"
 
 
 def describe(live: Live) -> str:
@@ -55,13 +59,10 @@ def describe(live: Live) -> str:
 
 def describe_impedance(found: Impedance) -> str:
     if found.status != DemodStatus.OK:
-        reason = DemodStatus(found.status).name.lower().replace("_", " ")
-        return f"the impedance was not measured: {reason}"
+        return f"the impedance was not measured: {_words(DemodStatus(found.status))}"
     text = f"impedance {found.ohm.real * 1e3:.3f} {found.ohm.imag * 1e3:+.3f}j mΩ"
     if found.outcome >= Outcome.NO_ROOT:
-        return (
-            f"{text}, which gives no SOC: {Outcome(found.outcome).name.lower().replace('_', ' ')}"
-        )
+        return f"{text}, which gives no SOC: {_words(Outcome(found.outcome))}"
     verdict = "taken in" if found.fused else "left out by the gauge"
     return f"{text}, so SOC {found.soc_pct:.1f} ± {found.soc_bound_pct:.1f} %: {verdict}"
 
@@ -79,7 +80,10 @@ class Recorder:
     def add(self, reading: Reading) -> None:
         if math.isnan(reading.voltage_v):
             return
-        cells = {label: _number(get(reading), n, "") for label, (n, get) in _COLUMNS.items()}
+        cells = {
+            label: _number(getattr(reading, field), decimals, "")
+            for label, (field, decimals) in _COLUMNS.items()
+        }
         if not self._labels:
             awaited = ["Surface Temperature / degC"] * ("thermometer" in reading.faults)
             self._labels = [label for label, cell in cells.items() if cell or label in awaited]

@@ -10,7 +10,7 @@ from zgauge.papers import PAPERS, reproduce
 
 
 @click.command("reproduce")
-@click.argument("papers", nargs=-1, type=click.Choice(list(PAPERS)))
+@click.argument("papers", nargs=-1, type=click.Choice(PAPERS))
 @plot_option("Draw each paper's curves")
 def command(papers: tuple[str, ...], plot: Path | None) -> None:
     """Recompute the results of the papers behind the gauge.

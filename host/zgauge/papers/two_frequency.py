@@ -25,13 +25,8 @@ TEMPERATURE_C = 25.0
 SOC_PCT = np.arange(20.0, 101.0, 20.0)
 _PRINTED_UNITS = np.array([1e-7, 1e-4, 1e-2, 1])  # of a, b, c and d in Table IV
 # What the paper shows only in figures.
-_OHMIC_OHM, _FILM_OHM, _FILM_HZ, _FILM_EXPONENT, _WARBURG_OHM_PER_ROOT_S = (
-    0.075,
-    0.02,
-    150,
-    0.8,
-    3e-3,
-)
+_OHMIC_OHM, _WARBURG_OHM_PER_ROOT_S = 0.075, 3e-3
+_FILM_OHM, _FILM_HZ, _FILM_EXPONENT = 0.02, 150, 0.8
 
 
 class Cell(NamedTuple):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from zgauge.data import DEFAULT_TEMPERATURE_C, Array
+from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.scenarios.feed import Feed
+from zgauge.scenarios.feed import Feed, readings
 from zgauge.scenarios.plant import Moment, Plant
 from zgauge.scenarios.probe import Probe
 from zgauge.scenarios.scenario import Scenario
@@ -127,8 +127,8 @@ class SimulatedRun(Run):
     def _measure_impedance(self, moment: Moment) -> None:
         assert self._probe is not None
         self._flush()
-        temperature_c = float(np.nan_to_num(moment.temperature_c, nan=DEFAULT_TEMPERATURE_C))
-        found = self._probe.measure(self.feed.device, temperature_c)
+        *_, temperature_c = readings(moment._asdict())
+        found = self._probe.measure(self.feed.device, float(temperature_c))
         for name, value in found.items():
             self._note(name, value)
         answered = math.isfinite(found["lookup_soc_pct"])
