@@ -129,13 +129,14 @@ def judge(
 ) -> Verdict:
     """Try the gauge on each log and its SOC, leaving the log out of the fit if another is alike."""
     indices, firsts = np.unique(rows.log, return_index=True)
-    left_out = likeness(rows) > 0.5
+    alike = likeness(rows) > 0.5
     bounds, errors = [], []
     for index, fold in zip(indices, rows.fold[firsts], strict=True):
-        if trial := _try_gauge(fold_cells[fold] if left_out[index] else cell, *logs[index]):
+        left_out = alike[index] and fold in fold_cells  # thinning may have emptied a fold
+        if trial := _try_gauge(fold_cells[fold] if left_out else cell, *logs[index]):
             error_pct, bound_pct = trial
             bounds.append(bound_pct)
-            if left_out[index]:
+            if left_out:
                 errors.append(error_pct)
     (empty, full), (low, high) = cell.soc_range * 100, cell.temperature_range_c
     celsius = f"{low:.0f} to {high:.0f}" if round(low) < round(high) else f"{high:.0f}"

@@ -38,6 +38,12 @@ def test_the_rating_is_found_without_labels():
     assert max(log.mean_error_v for log in campaign("nmc").logs) < 0.008
 
 
+def test_a_short_log_may_lose_all_its_rows_to_the_thinning_of_a_long_one(monkeypatch):
+    monkeypatch.setattr("zgauge.calibration.run._FITTED_ROWS", 100)
+    logs = [log_of(step, period_s=1) for step in ("discharge C/2", "discharge C/2 20s")]
+    assert "none could be left out" in zgauge.calibrate(logs).verdict.expected
+
+
 def test_hysteresis_is_identified():
     def rested_at_half(start_pct, current_a):
         cell = SimulatedCell("lfp", soc_pct=start_pct)
