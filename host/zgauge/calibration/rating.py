@@ -53,7 +53,8 @@ def _find_limits(
     v_max: float | None,
 ) -> tuple[float, float, list[str]]:
     volts = np.concatenate([log.voltage_v for log in logs])
-    typical, any_given, notes = float(np.median(volts)), bool(v_min or v_max), []
+    typical, notes = float(np.median(volts)), []
+    any_given, both_given = bool(v_min or v_max), bool(v_min and v_max)
     if v_max is None:
         v_max = prior.v_max if prior else highest_v
         source = "from the logs" if v_max == highest_v else "from the chemistry"
@@ -67,7 +68,7 @@ def _find_limits(
             else f"the logs lie around {typical:.3g} V, far below their highest of {v_max:g} V; "
             "the gauge is for full cells, and cannot model an anode against lithium"
         )
-    if (notes or not v_min) and lowest_v > _NO_WINDOW * min(v_max, highest_v):
+    if not both_given and lowest_v > _NO_WINDOW * min(v_max, highest_v):
         raise InputError(
             f"{lowest_v:g} to {highest_v:g} V is too little of a cell's range to calibrate on; "
             "add a discharge from full to empty, or give --v-min, --v-max and --capacity-ah"
@@ -83,11 +84,11 @@ def _find_limits(
     return v_min or lowest_v, v_max, notes
 
 
-def _estimated(swing: Swing, match: Match | None, short: str) -> tuple[float, float, str]:
+def _estimated(swing: Swing, match: Match | None) -> tuple[float, float, str]:
     """Return the capacity that the logs show, its standard deviation, and where it is from."""
     deepest = f"the deepest {'discharge' if swing.discharges else 'charge'} in the logs"
     if match is None or match.likely_ah < _EMPTIED * swing.ah:
-        return float(f"{swing.ah:.4g}"), MEASURED_CAPACITY_SIGMA, deepest + short * (not match)
+        return float(f"{swing.ah:.4g}"), MEASURED_CAPACITY_SIGMA, deepest
     mostly = swing.warm and match.likely_ah < _MOSTLY_EMPTIED * swing.ah
     return (
         float(f"{match.likely_ah:.3g}"),
@@ -101,9 +102,9 @@ def _find_capacity(
     swing: Swing, match: Match | None, given_ah: float | None, end_v: float, emptied: bool
 ) -> tuple[float, float, list[str]]:
     short = swing.discharges and not emptied
-    found_ah, sigma, source = _estimated(
-        swing, match, f", though it stops at {end_v:.3g} V, short of empty" * short
-    )
+    found_ah, sigma, source = _estimated(swing, match)
+    if short and not match:
+        source += f", though it stops at {end_v:.3g} V, short of empty"
     if given_ah is None:
         note = f"the capacity is taken as {found_ah:g} Ah, {source}; --capacity-ah sets it"
         return found_ah, sigma, [note]

@@ -87,8 +87,6 @@ class Measurement:
 
     impedance_ohm: complex
     uncertainty: float
-    voltage_codes: int
-    current_codes: int
 
 
 def scale_fields(scale_ohm: complex) -> dict[str, int]:
@@ -150,4 +148,4 @@ def _read(
         reason = _REFUSALS[status].format(frequency=frequency_hz, uncertainty=100 * uncertainty)
         raise RefusedError(f"{waveform.name}: {reason}" if waveform.name else reason, status)
     impedance_ohm = complex(result["real_nohm"], result["imag_nohm"]) / 1e9
-    return Measurement(impedance_ohm, uncertainty, result["voltage_codes"], result["current_codes"])
+    return Measurement(impedance_ohm, uncertainty)
