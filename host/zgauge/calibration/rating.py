@@ -9,7 +9,7 @@ from zgauge.calibration import refusals
 from zgauge.calibration.anchoring import MEASURED_CAPACITY_SIGMA, Rating
 from zgauge.calibration.chemistry import find_chemistry, plain
 from zgauge.calibration.recognition import Match, Prior, Swing, generic_priors, given_prior
-from zgauge.calibration.signals import Series, lag
+from zgauge.calibration.signals import MergedLog, lag
 from zgauge.errors import InputError
 from zgauge_profile import CellModel
 
@@ -25,40 +25,36 @@ _AGED = 1.1  # a given capacity this far above the largest possible is corrected
 _ANOTHER_BATTERY = 1.4  # and this far above is refused
 
 
-def _depth_ah(series: Series) -> float:
-    return float((np.maximum.accumulate(series.charge_ah) - series.charge_ah).max())
-
-
-def _end_v(series: Series) -> float:
+def _end_v(log: MergedLog) -> float:
     """Return the lowest voltage near the end of the deepest discharge."""
-    depth = np.maximum.accumulate(series.charge_ah) - series.charge_ah
-    return float(series.voltage_v[depth >= 0.97 * depth.max()].min())
+    return float(log.voltage_v[log.depth_ah >= 0.97 * log.depth_ah.max()].min())
 
 
-def _highest_v(logs: list[Series], swing_ah: float) -> tuple[float, bool]:
+def _highest_v(logs: list[MergedLog], swing_ah: float) -> tuple[float, bool]:
     """Return the highest voltage, and whether a charger reached it."""
-    volts = np.concatenate([series.voltage_v for series in logs])
-    gentle = np.concatenate([abs(series.current_a) <= swing_ah / 5 for series in logs])
+    volts = np.concatenate([log.voltage_v for log in logs])
+    gentle = np.concatenate([abs(log.current_a) <= swing_ah / 5 for log in logs])
     # Regenerative pulses overshoot, so the limit is read where the current is small.
     highest = np.quantile(volts[gentle], 0.9995) if gentle.any() else 0
     highest = float(max(highest, np.quantile(volts, 0.999)))
     charged = any(
-        (series.voltage_v[gained > 0.02 * swing_ah] >= 0.995 * highest).any()
-        for series in logs
-        for gained in [lag(series.current_a, series.step_s, 3600)]  # in about the last hour
+        (log.voltage_v[gained > 0.02 * swing_ah] >= 0.995 * highest).any()
+        for log in logs
+        for gained in [lag(log.current_a, log.step_s, 3600)]  # in about the last hour
     )
     return float(f"{highest:.3g}"), charged
 
 
 def _find_limits(
-    logs: list[Series],
+    logs: list[MergedLog],
     highest_v: float,
     prior: Prior | None,
     v_min: float | None,
     v_max: float | None,
 ) -> tuple[float, float, list[str]]:
-    volts = np.concatenate([series.voltage_v for series in logs])
-    typical, any_given, notes = float(np.median(volts)), bool(v_min or v_max), []
+    volts = np.concatenate([log.voltage_v for log in logs])
+    typical, notes = float(np.median(volts)), []
+    any_given, both_given = bool(v_min or v_max), bool(v_min and v_max)
     if v_max is None:
         v_max = prior.v_max if prior else highest_v
         source = "from the logs" if v_max == highest_v else "from the chemistry"
@@ -72,7 +68,7 @@ def _find_limits(
             else f"the logs lie around {typical:.3g} V, far below their highest of {v_max:g} V; "
             "the gauge is for full cells, and cannot model an anode against lithium"
         )
-    if (notes or not v_min) and lowest_v > _NO_WINDOW * min(v_max, highest_v):
+    if not both_given and lowest_v > _NO_WINDOW * min(v_max, highest_v):
         raise InputError(
             f"{lowest_v:g} to {highest_v:g} V is too little of a cell's range to calibrate on; "
             "add a discharge from full to empty, or give --v-min, --v-max and --capacity-ah"
@@ -88,11 +84,11 @@ def _find_limits(
     return v_min or lowest_v, v_max, notes
 
 
-def _estimated(swing: Swing, match: Match | None, short: str) -> tuple[float, float, str]:
+def _estimated(swing: Swing, match: Match | None) -> tuple[float, float, str]:
     """Return the capacity that the logs show, its standard deviation, and where it is from."""
     deepest = f"the deepest {'discharge' if swing.discharges else 'charge'} in the logs"
     if match is None or match.likely_ah < _EMPTIED * swing.ah:
-        return float(f"{swing.ah:.4g}"), MEASURED_CAPACITY_SIGMA, deepest + short * (not match)
+        return float(f"{swing.ah:.4g}"), MEASURED_CAPACITY_SIGMA, deepest
     mostly = swing.warm and match.likely_ah < _MOSTLY_EMPTIED * swing.ah
     return (
         float(f"{match.likely_ah:.3g}"),
@@ -106,9 +102,9 @@ def _find_capacity(
     swing: Swing, match: Match | None, given_ah: float | None, end_v: float, emptied: bool
 ) -> tuple[float, float, list[str]]:
     short = swing.discharges and not emptied
-    found_ah, sigma, source = _estimated(
-        swing, match, f", though it stops at {end_v:.3g} V, short of empty" * short
-    )
+    found_ah, sigma, source = _estimated(swing, match)
+    if short and not match:
+        source += f", though it stops at {end_v:.3g} V, short of empty"
     if given_ah is None:
         note = f"the capacity is taken as {found_ah:g} Ah, {source}; --capacity-ah sets it"
         return found_ah, sigma, [note]
@@ -135,7 +131,7 @@ def _find_capacity(
 
 
 def find_rating(
-    logs: list[Series],
+    logs: list[MergedLog],
     starts: Mapping[int, float],
     start: CellModel | str | None,
     capacity_ah: float | None,
@@ -153,7 +149,8 @@ def find_rating(
         v_min, v_max = v_min or start.v_min, v_max or start.v_max
     if v_min and v_max and v_min >= v_max:
         raise InputError(f"v_min ({v_min:g} V) must be below v_max ({v_max:g} V)")
-    swing_ah = max(float(np.ptp(series.charge_ah)) for series in logs)
+    swings_ah = [float(np.ptp(log.charge_ah)) for log in logs]
+    swing_ah = max(swings_ah)
     if swing_ah < 0.02 * (capacity_ah or 0.001):
         raise InputError(
             f"the logs move only {swing_ah:.3g} Ah, too little to calibrate on; add a discharge "
@@ -161,12 +158,12 @@ def find_rating(
             + (f", or {refusals.capacity_advice(swing_ah, capacity_ah)}" if capacity_ah else "")
         )
     refusals.check_logs(logs)
-    deepest = int(np.argmax([_depth_ah(series) for series in logs]))
-    if _depth_ah(logs[deepest]) < swing_ah / 2:  # the logs mainly charge
-        deepest = int(np.argmax([np.ptp(series.charge_ah) for series in logs]))
-    series = logs[deepest]
-    rise = float(series.charge_ah.max()) / swing_ah
-    swing = Swing(series, max(starts.get(deepest, 1), 0.05) if rise < 0.03 else 1)
+    deepest = int(np.argmax([log.depth_ah.max() for log in logs]))
+    if logs[deepest].depth_ah.max() < swing_ah / 2:  # the logs mainly charge
+        deepest = swings_ah.index(swing_ah)
+    log = logs[deepest]
+    rise = float(log.charge_ah.max()) / swing_ah
+    swing = Swing(log, max(starts.get(deepest, 1), 0.05) if rise < 0.03 else 1)
 
     highest_v, charged = _highest_v(logs, swing_ah)
     _find_limits(logs, highest_v, None, v_min, v_max)  # refuse before looking for a chemistry
@@ -177,14 +174,15 @@ def find_rating(
         priors = []
     else:
         chemistry = find_chemistry(start) if start else None
-        priors = [*generic_priors(chemistry, highest_v, v_min, v_max or charged * highest_v)]
+        full_v = v_max or (highest_v if charged else None)
+        priors = list(generic_priors(chemistry, highest_v, v_min, full_v))
     match = swing.recognise(priors, capacity_ah, insist=start is not None)
     if start and not unaided:
         refusals.check_start(start, match, highest_v)
 
     prior = match.prior if match else None
     v_min, v_max, notes = _find_limits(logs, highest_v, prior, v_min, v_max)
-    end_v = _end_v(series)
+    end_v = _end_v(log)
     capacity_ah, sigma, more = _find_capacity(
         swing, match, capacity_ah, end_v, end_v <= v_min + 0.1 * (v_max - v_min)
     )

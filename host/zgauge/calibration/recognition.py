@@ -10,7 +10,7 @@ from zgauge.calibration.anchoring import Rating, unloaded_start_v
 from zgauge.calibration.cell_tables import MIDDLE, CellTables
 from zgauge.calibration.chemistry import CHEMISTRIES, Chemistry, generic_tables
 from zgauge.calibration.rows import Rows, rows_of, thin
-from zgauge.calibration.signals import Series
+from zgauge.calibration.signals import MergedLog
 from zgauge.data import Array
 from zgauge_model.gauge.cell import R0, R2
 from zgauge_profile import CellModel
@@ -55,11 +55,12 @@ def generic_priors(
     chemistry: Chemistry | None, highest_v: float, v_min: float | None, v_max: float | None
 ) -> Iterator[Prior]:
     """Yield each chemistry and count of cells in series that could reach this voltage."""
+    full_v = v_max or highest_v
     for kind in [chemistry] if chemistry else CHEMISTRIES.values():
-        fewest = int(np.ceil((v_max or highest_v) / kind.v_max_range[1]))
-        counts = range(max(fewest, 1), int((v_max or highest_v) / kind.usual_v_max[0] * 1.15) + 1)
-        nearest = sorted(counts, key=lambda n: abs((v_max or highest_v) / n - kind.usual_v_max[0]))
-        for series in nearest[:3] or ([max(fewest, 1)] if chemistry and not v_max else []):
+        fewest = max(int(np.ceil(full_v / kind.v_max_range[1])), 1)
+        counts = range(fewest, int(full_v / kind.usual_v_max[0] * 1.15) + 1)
+        nearest = sorted(counts, key=lambda n: abs(full_v / n - kind.usual_v_max[0]))
+        for series in nearest[:3] or ([fewest] if chemistry and not v_max else []):
             usual = [series * v for v in kind.usual_v_max if series * v * 1.005 >= highest_v]
             top = v_max or round(min(usual, default=highest_v), 3)
             if top >= kind.v_max_range[0] * series and (
@@ -88,25 +89,24 @@ def fitted_scales(prior: CellTables, rows: Rows) -> tuple[float, float, float]:
 class Swing:
     """The largest swing of charge in the logs, from its top to its bottom and the rest after it."""
 
-    def __init__(self, series: Series, top_soc: float) -> None:
-        charge = series.charge_ah
-        depth = np.maximum.accumulate(charge) - charge
+    def __init__(self, log: MergedLog, top_soc: float) -> None:
+        charge, depth = log.charge_ah, log.depth_ah
         self.discharges = bool(depth.max() >= np.ptp(charge) / 2)
         bottom = int(depth.argmax() if self.discharges else charge.argmin())
         top = int(charge[: bottom + 1].argmax() if self.discharges else charge.argmax())
         self.ah, self.top_soc = float(charge[top] - charge[bottom]), top_soc
         first, last = sorted((top, bottom))
-        after = series[last:]
+        after = log[last:]
         resting = abs(after.charge_ah - charge[last]) < _END * self.ah
         resting &= np.cumsum(after.step_s) <= after.step_s[0] + _REST_S
-        self._series = series[first : last + int(np.logical_and.accumulate(resting).sum())]
-        self.warm = bool(series.temperature_c[bottom] >= _WARM_C)
-        self._top_v = unloaded_start_v(series[top:])
-        soc = 1 + (self._series.charge_ah - charge[top]) / self.ah
-        rows = rows_of(self._series, soc, Rating(self.ah, 0, float(self._series.voltage_v.max())))
-        rows = replace(rows, voltage=self._series.voltage_v)
+        self._log = log[first : last + int(np.logical_and.accumulate(resting).sum())]
+        self.warm = bool(log.temperature_c[bottom] >= _WARM_C)
+        self._top_v = unloaded_start_v(log[top:])
+        soc = 1 + (self._log.charge_ah - charge[top]) / self.ah
+        rows = rows_of(self._log, soc, Rating(self.ah, 0, float(self._log.voltage_v.max())))
+        rows = replace(rows, voltage=self._log.voltage_v)
         self._rows = thin(rows[(rows.weight > 0) & (rows.soc > 2 * _END)], _ROWS)
-        self._end = replace(rows, weight=self._series.step_s)[(rows.soc < _END) & (rows.weight > 0)]
+        self._end = replace(rows, weight=self._log.step_s)[(rows.soc < _END) & (rows.weight > 0)]
 
     def _spanning(self, rows: Rows, share: float, prior: Prior) -> Rows:
         """Return the rows as they are if the swing spans this share of the capacity."""

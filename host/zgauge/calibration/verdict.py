@@ -1,12 +1,13 @@
 """What a calibration covers, the error to expect of it, and the test that would help most."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from zgauge.calibration.anchoring import MEASURED_CAPACITY_SIGMA
 from zgauge.calibration.rows import Rows
-from zgauge.calibration.signals import Series
+from zgauge.calibration.signals import MergedLog
 from zgauge.calibration.uncertainty import ENOUGH_LOAD_C, heaviest_load_c, likeness
 from zgauge.data import Array
 from zgauge.gauging.gauge import Gauge
@@ -22,15 +23,6 @@ _WOKEN_AFTER = 1 / 3  # of a log's discharge
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Means, in SOC points, for a gauge that wakes part-way through a log and is told nothing."""
-
-    error_pct: float
-    bound_pct: float
-    left_out: bool  # the cell model was fitted without this log
-
-
-@dataclass(frozen=True)
 class Verdict:
     covered: str
     expected: str
@@ -42,13 +34,16 @@ class Verdict:
         )
 
 
-def _try_gauge(cell: CellModel, series: Series, soc: Array, left_out: bool) -> Trial | None:
-    """Return None for a log that has no long discharge, or has left rows out."""
+def _try_gauge(cell: CellModel, log: MergedLog, soc: Array) -> tuple[float, float] | None:
+    """Wake a gauge part-way through a log, untold, and return its mean error and bound in points.
+
+    Return None for a log that has no long discharge, or has left rows out.
+    """
     bottom = int((np.maximum.accumulate(soc) - soc).argmax())
     top = int(soc[: bottom + 1].argmax())
     first = top + int(np.argmax(soc[top:] <= soc[top] - _WOKEN_AFTER * (soc[top] - soc[bottom])))
     rows = slice(first, min(bottom + 1, first + _MOST_STEPS))
-    part = series[rows]
+    part = log[rows]
     counted = (part.current_a[1:] @ part.step_s[1:]) / 3600 / cell.capacity_ah
     weight = part.step_s * (np.cumsum(part.step_s) > part.step_s[0] + _SETTLE_S)
     if soc[top] - soc[bottom] < 0.2 or abs(counted + np.ptp(soc[rows])) > 0.03 or not weight.any():
@@ -58,7 +53,7 @@ def _try_gauge(cell: CellModel, series: Series, soc: Array, left_out: bool) -> T
     )
     error = abs(found["soc_pct"] - 100 * soc[rows])
     error_pct, bound_pct = np.average([error, found["soc_bound_pct"]], axis=1, weights=weight)
-    return Trial(error_pct, bound_pct, left_out)
+    return error_pct, bound_pct
 
 
 def _soc_gaps(soc: Array) -> str:
@@ -127,30 +122,32 @@ def _next_test(cell: CellModel, rows: Rows) -> str:
 
 
 def judge(
-    cell: CellModel, fold_cells: dict[int, CellModel], rows: Rows, logs: list[tuple[Series, Array]]
+    cell: CellModel,
+    fold_cells: dict[int, CellModel],
+    rows: Rows,
+    logs: list[tuple[MergedLog, Array]],
 ) -> Verdict:
-    """Try the gauge on each log and its SOC, leaving the log out of the fit if it has a twin."""
+    """Try the gauge on each log and its SOC, leaving the log out of the fit if another is alike."""
     indices, firsts = np.unique(rows.log, return_index=True)
-    twinned = likeness(rows) > 0.5
-    trials = []
+    alike = likeness(rows) > 0.5
+    bounds, errors = [], []
     for index, fold in zip(indices, rows.fold[firsts], strict=True):
-        (series, soc), left_out = logs[index], bool(twinned[index])
-        if trial := _try_gauge(fold_cells[fold] if left_out else cell, series, soc, left_out):
-            trials.append(trial)
+        left_out = alike[index] and fold in fold_cells  # thinning may have emptied a fold
+        if trial := _try_gauge(fold_cells[fold] if left_out else cell, *logs[index]):
+            error_pct, bound_pct = trial
+            bounds.append(bound_pct)
+            if left_out:
+                errors.append(error_pct)
     (empty, full), (low, high) = cell.soc_range * 100, cell.temperature_range_c
     celsius = f"{low:.0f} to {high:.0f}" if round(low) < round(high) else f"{high:.0f}"
-    ways = [
-        w for w, seen in zip(("discharging", "charging"), rows.directions(), strict=True) if seen
-    ]
+    ways = itertools.compress(("discharging", "charging"), rows.directions())
     covered = (
         f"SOC {empty:.0f} to {full:.0f} %, {celsius} °C, "
         f"loads up to {heaviest_load_c(rows):.2g} C, {' and '.join(ways) or 'pulses only'}"
     )
     expected = "unknown, as no log has a long discharge to try the gauge on"
-    if trials:
-        bound = np.mean([trial.bound_pct for trial in trials])
-        errors = [trial.error_pct for trial in trials if trial.left_out]
-        expected = f"a bound of ±{bound:.1f} points after waking under load; " + (
+    if bounds:
+        expected = f"a bound of ±{np.mean(bounds):.1f} points after waking under load; " + (
             f"the mean error on logs left out of the fit is {np.mean(errors):.1f}"
             if errors
             else "no two logs are alike, so none could be left out to measure the error"
