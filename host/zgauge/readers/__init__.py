@@ -12,12 +12,12 @@ from pathlib import Path
 from zgauge.data import Log, Progress, Spectrum
 from zgauge.errors import InputError
 from zgauge.files.writing import PathLike
-from zgauge.readers.bdf import write_log, write_spectra
-from zgauge.readers.choose import find_tables, is_mainly_log, log_table, spectrum_tables
-from zgauge.readers.log import build_log
+from zgauge.readers.bdf_writer import write_log, write_spectra
+from zgauge.readers.building.log import build_log
+from zgauge.readers.building.spectra import build_spectra
 from zgauge.readers.options import ReadOptions
-from zgauge.readers.spectra import build_spectra
-from zgauge.readers.table import Table
+from zgauge.readers.selection.search import find_tables, is_mainly_log, log_table, spectrum_tables
+from zgauge.readers.tables.table import Table
 
 __all__ = ["ReadOptions", "read_either", "read_log", "read_spectra", "write_log", "write_spectra"]
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from zgauge.errors import InputError
-from zgauge.readers.names import QUANTITIES
-from zgauge.readers.units import EXAMPLES, find_unit
+from zgauge.readers.vocabulary.names import QUANTITIES
+from zgauge.readers.vocabulary.units import EXAMPLES, find_unit
 
 CURRENT_SIGNS = ("charge-positive", "discharge-positive")
 IMAGINARY_SIGNS = ("capacitive-negative", "capacitive-positive")

@@ -187,7 +187,7 @@ def test_one_far_cell_does_not_take_all_memory(tmp_path):
 
 
 def test_a_long_log_shows_progress_and_holds_little_beyond_its_columns(tmp_path, monkeypatch):
-    monkeypatch.setattr("zgauge.readers.repair._SAMPLE_ROWS", 5000)
+    monkeypatch.setattr("zgauge.readers.physics.missing_values._SAMPLE_ROWS", 5000)
     rows, shares = 200_000, []
     body = "".join(f"{n},{4 - n * 1e-6:.6f},-1\n" for n in range(rows))
     path = save(tmp_path, gzip.compress(f"t/s,U/V,I/A\n{body}".encode(), 1))

@@ -10,9 +10,9 @@ from zgauge.errors import InputError
 from zgauge.files.writing import PathLike
 from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.readers import ReadOptions
-from zgauge.readers.choose import find_tables, log_table
-from zgauge.readers.repair import check_columns
-from zgauge.readers.table import Table
+from zgauge.readers.physics.missing_values import check_columns
+from zgauge.readers.selection.search import find_tables, log_table
+from zgauge.readers.tables.table import Table
 
 _CHANNELS = ("voltage", "current")
 _CODE_UNITS = ("code", "codes", "lsb", "count", "counts", "adc")

@@ -1,0 +1,1 @@
+"""Building a log or spectra from the chosen table."""

@@ -1,0 +1,111 @@
+"""Impedance sweeps from a table."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zgauge.data import Array, Spectrum
+from zgauge.errors import InputError
+from zgauge.readers.options import ReadOptions
+from zgauge.readers.physics.impedance import read_impedance
+from zgauge.readers.physics.missing_values import temperature
+from zgauge.readers.tables.table import Table
+
+Rows = NDArray[np.intp]
+
+
+def build_spectra(table: Table, options: ReadOptions, name: str) -> list[Spectrum]:
+    """Every sweep in a table. The notes are left in the table."""
+    rows, impedance = read_impedance(table, options)
+    frequency, first, _ = (table.values(key) for key in table.header.spectrum_keys)
+    is_blank = np.isnan(frequency) & (np.nan_to_num(first) == 0)
+    if (idle := np.flatnonzero((frequency <= 0) | is_blank)).size:
+        table.notes.append(f"no frequency at {table.where(idle)}; left out")
+    soc, soh = _percent(table, "soc", "state of charge"), _percent(table, "soh", "state of health")
+    temperature_c = temperature(table)
+    return [
+        Spectrum(
+            frequency[rows[sweep]],
+            impedance[sweep],
+            _typical(soc, rows[sweep]),
+            _typical(temperature_c, rows[sweep]),
+            name,
+            soh_pct=_typical(soh, rows[sweep]),
+        )
+        for sweep in _sweeps(table, rows, soc)
+    ]
+
+
+def _typical(values: Array | None, rows: Rows) -> float | None:
+    if values is None or np.isnan(values[rows]).all():
+        return None
+    return float(np.nanmedian(values[rows]))
+
+
+def _percent(table: Table, quantity: str, meaning: str) -> Array | None:
+    if not table.has(quantity) or np.isnan(values := table.values(quantity)).all():
+        return None
+    column = table.header[quantity]
+    if unreadable := table.series[column].unreadable:
+        row, text = unreadable
+        raise InputError(f"{table.where([row])}: {text[:40]!r} is not a {meaning}")
+    if column.unit is None and 0 < np.nanmax(values) <= (1 if quantity == "soc" else 1.5):
+        table.notes.append(
+            f"'{column.label}' is read as a fraction (--unit {quantity}=% to change)"
+        )
+        return values * 100
+    return values
+
+
+def _sweeps(table: Table, rows: Rows, soc: Array | None) -> list[Rows]:
+    """Positions in `rows` of each sweep: by header, then by label, then by frequency."""
+    frequency = table.values("frequency")[rows]
+    part = np.searchsorted([start for start, _ in table.parts], rows, "right")
+    label = np.zeros(len(rows))
+    are_mixed = np.count_nonzero(np.diff(frequency)) < len(rows) / 2  # sorted by frequency
+    if table.has("sweep"):
+        label = table.values("sweep")[rows]
+        written = np.where(np.isnan(label), 0, np.arange(len(rows)))
+        label = np.nan_to_num(label[np.maximum.accumulate(written)], nan=-1)
+    elif soc is not None and are_mixed:
+        label = np.nan_to_num(soc[rows], nan=-1)
+    if not are_mixed:  # a label that comes back begins a new sweep
+        label = np.cumsum(np.diff(label, prepend=label[:1]) != 0).astype(np.float64)
+    groups: dict[tuple[int, float], list[int]] = {}
+    for position, key in enumerate(zip(part.tolist(), label.tolist(), strict=True)):
+        groups.setdefault(key, []).append(position)
+    is_defined = table.has("sweep") and table.header["sweep"].is_bdf
+    sweeps: list[Rows] = []
+    for group in map(np.array, groups.values()):
+        one_soc = soc is None or np.ptp(np.nan_to_num(soc[rows[group]])) < 2
+        sweeps += [group] if is_defined and one_soc else np.split(group, _cuts(frequency[group]))
+    return sweeps
+
+
+def _cuts(frequency: Array) -> list[int]:
+    """Where a new sweep begins: the frequency turns back, or in an unsorted list, recurs."""
+    levels = np.log(frequency).tolist()
+    cuts = _turns(levels)
+    if len(levels) >= 4 * (len(cuts) + 1):
+        return cuts
+    cuts, seen = [], set[float]()
+    for index, level in enumerate(levels):
+        if level in seen and level != levels[index - 1]:
+            cuts.append(index)
+            seen.clear()
+        seen.add(level)
+    return cuts
+
+
+def _turns(levels: list[float]) -> list[int]:
+    cuts = [0]
+    for index in range(2, len(levels)):
+        covered = levels[index - 1] - levels[cuts[-1]]
+        step = levels[index] - levels[index - 1]
+        following = levels[index + 1] - levels[index] if index + 1 < len(levels) else 0.0
+        if step * covered >= 0:
+            continue
+        if abs(step) > abs(covered) / 2:
+            cuts.append(index)
+        elif following * covered < 0:  # it sweeps back, perhaps from a repeat of the last point
+            cuts.append(index - (levels[index - 1] == levels[index - 2]))
+    return cuts[1:]

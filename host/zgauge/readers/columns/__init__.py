@@ -1,0 +1,1 @@
+"""Recognising which column holds which quantity."""

@@ -1,0 +1,1 @@
+"""Settling a table's units, signs and time axis by what a battery can do."""

@@ -1,0 +1,145 @@
+"""Which way the current flows: by the file's own words and counters, and by its voltage."""
+
+import re
+
+import numpy as np
+
+from zgauge.data import Array
+from zgauge.errors import InputError
+from zgauge.readers.physics.missing_values import carried_forward
+from zgauge.readers.physics.step_directions import current_levels, directions
+from zgauge.readers.physics.voltage_response import CLEAR_DRIFT, Evidence, stronger_side, weigh
+from zgauge.readers.tables.table import FIRST_CODE, Table
+from zgauge.readers.vocabulary.names import POTENTIOSTAT_VOLTAGES
+
+_ASK = "give --current-sign charge-positive or --current-sign discharge-positive"
+
+
+def settle_sign(table: Table, voltage: Array, current: Array, given: str | None) -> bool:
+    """Change `current`, in place, so that positive charges. Returns whether the log only rests."""
+    header = table.header
+    is_defined = "current" not in header or (header["current"].is_bdf and header["voltage"].is_bdf)
+    is_defined = is_defined or bool(re.fullmatch(POTENTIOSTAT_VOLTAGES, header["voltage"].name))
+    if header.device and not given:
+        is_defined = True
+        if header.device.discharge_positive:
+            _reverse(table, current, f"{header.device.name} defines it")
+    elif given == "discharge-positive":
+        current *= -1
+    evidence = weigh(voltage, current)
+    if evidence.only_rests or not current.any():
+        return True
+    stated, source = _stated_direction(table, counters=not is_defined)
+    charging, discharging = (_flow(current, stated, sign) for sign in (1, -1))
+    is_unsigned = current.min() > -0.02 * current.max()
+    lacks_sign = discharging > 0 if is_unsigned else charging == discharging == -1
+    if stated is not None and lacks_sign and not given:
+        signed = np.where(stated == 0, current, np.copysign(current, stated))
+        if (better := weigh(voltage, signed)).score >= evidence.score:
+            current[:], evidence, is_defined = signed, better, True
+            table.notes.append(f"the current has no sign; it is taken from {source}")
+    if is_unsigned and stated is None and not (given or is_defined):
+        is_defined = _sign_by_steps(table, voltage, current, evidence)
+        evidence = weigh(voltage, current) if is_defined else evidence
+    if given or is_defined:
+        if evidence.verdict < 0:
+            table.notes.append(
+                "the voltage falls on charge, as if the current had the wrong sign; "
+                "if it has, say so with --current-sign"
+            )
+    elif evidence.verdict == 0 and charging != discharging:
+        if charging < discharging:
+            _reverse(table, current, f"{source} shows")
+    else:
+        _settle_by_voltage(table, current, evidence, is_unsigned and not charging)
+    return False
+
+
+def _sign_by_steps(table: Table, voltage: Array, current: Array, evidence: Evidence) -> bool:
+    """Sign a current whose steps go both ways, if the voltage shows which does what."""
+    preamble = "\n".join(table.preamble)
+    if "EB Tester" in preamble:  # ZKETECH lists the steps' modes, such as D-CC, but not their rows
+        modes = set(re.findall(r"\b([CD])-[A-Z]{2}", preamble))
+        if modes == {"D"}:
+            _reverse(table, current, "the tester's steps show")
+        if len(modes) == 1:
+            return True
+        signs = directions(voltage, current, current_levels(current))
+    elif evidence.goes_both_ways and (codes := _step_codes(table)) is not None:
+        signs = directions(voltage, current, codes)
+    else:
+        return False
+    if (
+        signs is None
+        or weigh(voltage, signed := np.where(signs < 0, -current, current)).verdict < 1
+    ):
+        return False
+    current[:] = signed
+    table.notes.append("the current has no sign; each step's is taken from the voltage")
+    return True
+
+
+def _step_codes(table: Table) -> Array | None:
+    """Each row's number for the kind of step, or else for the step; None without either."""
+    for column in table.header.alternatives("state"):
+        if (table.values(column) >= FIRST_CODE).any():
+            return carried_forward(table.values(column))
+    return carried_forward(table.values("step")) if table.has("step") else None
+
+
+def _settle_by_voltage(table: Table, current: Array, evidence: Evidence, one_way: bool) -> None:
+    from_cycler = any(key in table.header for key in ("step", "step_time", "state", "charge_in"))
+    if one_way and evidence.goes_both_ways:
+        raise InputError(
+            "the current is never negative, yet the voltage shows both charge and discharge; "
+            f"name the column that tells them apart with --column state=NAME, or {_ASK}"
+        )
+    has_jumps = evidence.jumps_for + evidence.jumps_against > 0
+    clear, faint = (0 if has_jumps else evidence.leaning(least) for least in (CLEAR_DRIFT, 0))
+    if evidence.verdict < 0 or (clear < 0 and one_way and not from_cycler):
+        _reverse(table, current, "the voltage shows")
+        return
+    if evidence.verdict > 0 or clear > 0 or (faint > 0 and from_cycler):
+        return
+    speaks_against = clear < 0 or evidence.jumps_against > evidence.jumps_for
+    speaks_for = faint > 0 or evidence.jumps_for > evidence.jumps_against
+    is_load = one_way and current.min() > current.max() / 2  # and not a meter's noise at rest
+    if not from_cycler and (speaks_against or (is_load and not speaks_for)):
+        raise InputError(f"the voltage does not show which way the current flows; {_ASK}")
+    table.notes.append(
+        "the voltage moves too little to confirm the current's sign; positive is taken to charge "
+        "(--current-sign to change)"
+    )
+
+
+def _reverse(table: Table, current: Array, reason: str) -> None:
+    current *= -1
+    table.notes.append(f"the current is positive on discharge, as {reason}; its sign is reversed")
+
+
+def _flow(current: Array, stated: Array | None, direction: int) -> int:
+    """The sign that the current has where the file states a direction; 0 if none or both."""
+    if stated is None:
+        return 0
+    flowing = current[stated == direction]
+    return stronger_side(float(flowing.clip(0).sum()), float(-flowing.clip(None, 0).sum()), 3, 0)
+
+
+def _stated_direction(table: Table, counters: bool) -> tuple[Array | None, str]:
+    """For each row 1, -1 or 0 (rest), from a column of words or a pair of counters."""
+    for column in table.header.alternatives("state"):
+        words = table.values(column)
+        if (np.abs(words) == 1).any():
+            return carried_forward(np.where(words < FIRST_CODE, words, np.nan)), f"'{column.label}'"
+    if counters and table.has("charge_in") and table.has("charge_out"):
+        gained, lost = (
+            np.nan_to_num(np.diff(np.abs(table.values(key)), prepend=np.nan)).clip(0)
+            for key in ("charge_in", "charge_out")
+        )
+        least = 0.01 * (gained.sum() + lost.sum())
+        moved = gained * (gained.sum() > least) - lost * (lost.sum() > least)
+        if moved.any():  # a coarse counter moves late, so each row looks ahead
+            ahead = carried_forward(np.where(moved == 0, np.nan, np.sign(moved))[::-1])[::-1]
+            stated = carried_forward(np.where(ahead == 0, np.nan, ahead))
+            return stated, "the pair of charge counters"
+    return None, ""

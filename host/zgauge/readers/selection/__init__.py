@@ -1,0 +1,1 @@
+"""Searching a file for tables, and choosing the one to read."""

@@ -1,0 +1,1 @@
+"""Finding the tables among the lines, and turning their cells into numbers."""

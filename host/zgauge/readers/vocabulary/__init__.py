@@ -1,0 +1,1 @@
+"""The names and units that headers use."""
