@@ -26,3 +26,8 @@ def check_unpacked(unpacked: int, packed: int, limit: int) -> None:
             f"unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit; "
             "if it does hold measurements, give them as plain CSV"
         )
+
+
+def check_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"over the limit of {MAX_ROWS:,} rows; split the file")

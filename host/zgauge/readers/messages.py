@@ -17,10 +17,6 @@ class Places:
     def __bool__(self) -> bool:
         return bool(self._ranges)
 
-    @property
-    def is_full(self) -> bool:
-        return self.unlisted > 0
-
     def add(self, sheet: str, line: int) -> None:
         if self._ranges and self._ranges[-1][::2] == (sheet, line - 1):
             self._ranges[-1] = (sheet, self._ranges[-1][1], line)
@@ -46,6 +42,4 @@ def listed(names: Iterable[str]) -> str:
 
 
 def place(sheet: str, line: int) -> str:
-    places = Places()
-    places.add(sheet, line)
-    return str(places)
+    return f"row {line} of '{sheet}'" if sheet else f"line {line}"

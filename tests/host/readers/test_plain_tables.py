@@ -100,7 +100,7 @@ TIMES = {
 
 @pytest.fixture(params=[1 << 17, 200], ids=["by row", "by block"])
 def read(request, tmp_path, monkeypatch):
-    monkeypatch.setattr("zgauge.readers.formats.detection._BLOCK_CHARS", request.param)
+    monkeypatch.setattr("zgauge.readers.formats.opening._BLOCK_CHARS", request.param)
     return lambda text, **options: read_log(save(tmp_path, text), ReadOptions(**options))
 
 

@@ -263,7 +263,7 @@ def test_small_blocks_give_the_same_log(tmp_path, monkeypatch, vendor):
     """Long files are mostly read a block at a time, by other code than their first lines."""
     path = save(tmp_path, EXPORTS[vendor][0])
     whole = read_log(path)
-    monkeypatch.setattr("zgauge.readers.formats.detection._BLOCK_CHARS", 700)
+    monkeypatch.setattr("zgauge.readers.formats.opening._BLOCK_CHARS", 700)
     in_blocks = read_log(path)
     assert_is_the_log(in_blocks)
     assert in_blocks.notes == whole.notes

@@ -10,8 +10,8 @@ from zgauge.errors import InputError
 from zgauge.files.writing import PathLike
 from zgauge.impedance.measuring.waveform import Waveform
 from zgauge.readers import ReadOptions
-from zgauge.readers.physics.missing_values import check_columns
-from zgauge.readers.selection.search import find_tables, log_table
+from zgauge.readers.selection.choice import check_columns, log_table
+from zgauge.readers.selection.search import find_tables
 from zgauge.readers.tables.table import Table
 
 _CHANNELS = ("voltage", "current")

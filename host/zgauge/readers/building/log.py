@@ -5,24 +5,21 @@ import numpy as np
 from zgauge.data import Array, ComplexArray, Log
 from zgauge.errors import InputError
 from zgauge.readers.options import ReadOptions
+from zgauge.readers.physics.charge_counter import settle_counter
 from zgauge.readers.physics.current_sign import settle_sign
-from zgauge.readers.physics.device_values import correct_quirks
+from zgauge.readers.physics.device_values import correct_device_values
 from zgauge.readers.physics.impedance import read_impedance
-from zgauge.readers.physics.missing_values import (
-    carried_forward,
-    check_columns,
-    fill_missing,
-    temperature,
-    thinned,
-)
+from zgauge.readers.physics.missing_values import carried_forward, fill_missing, thinned
 from zgauge.readers.physics.time_axis import note_gaps, read_time
-from zgauge.readers.physics.unit_checks import check_assumed_units, settle_counter, settle_voltage
+from zgauge.readers.physics.unit_checks import check_assumed_units, read_temperature, settle_voltage
+from zgauge.readers.selection.choice import check_columns, log_table
 from zgauge.readers.tables.table import Table
 
 
-def build_log(table: Table, options: ReadOptions, name: str) -> Log:
+def build_log(tables: list[Table], options: ReadOptions, name: str) -> Log:
+    table = log_table(tables, options)
     check_columns(table, table.header.log_keys)
-    correct_quirks(table)
+    correct_device_values(table)
     _drop_unmeasured_rows(table)
     time, time_is_certain = read_time(table)
     voltage = table.values("voltage")
@@ -41,7 +38,7 @@ def build_log(table: Table, options: ReadOptions, name: str) -> Log:
     note_gaps(table, time)
     _note_spikes(table, voltage)
 
-    if (temperature_c := temperature(table)) is not None:
+    if (temperature_c := read_temperature(table)) is not None:
         fill_missing(table, temperature_c, "temperature")
     readings = _readings(table, options)
     charger = _charger(table, options)
@@ -106,6 +103,7 @@ def _readings(table: Table, options: ReadOptions) -> tuple[Array | None, Complex
     """The impedance readings among the rows, with NaN between them."""
     if not table.header.spectrum_keys or not (table.values("frequency") > 0).any():
         return None, None
+    check_columns(table, table.header.spectrum_keys)
     rows, measured = read_impedance(table, options)
     frequency = table.values("frequency")
     impedance = np.full(table.rows, complex(np.nan, np.nan))

@@ -1,27 +1,38 @@
 """Impedance sweeps from a table."""
 
+from dataclasses import replace
+
 import numpy as np
-from numpy.typing import NDArray
 
 from zgauge.data import Array, Spectrum
 from zgauge.errors import InputError
 from zgauge.readers.options import ReadOptions
 from zgauge.readers.physics.impedance import read_impedance
-from zgauge.readers.physics.missing_values import temperature
-from zgauge.readers.tables.table import Table
+from zgauge.readers.physics.missing_values import carried_forward
+from zgauge.readers.physics.unit_checks import read_temperature
+from zgauge.readers.selection.choice import check_columns, spectrum_tables
+from zgauge.readers.tables.table import Rows, Table
 
-Rows = NDArray[np.intp]
+
+def build_spectra(tables: list[Table], options: ReadOptions, name: str) -> list[Spectrum]:
+    """Every sweep in a file's tables. The first carries the notes for all of them."""
+    tables = spectrum_tables(tables, options)
+    spectra = [spectrum for table in tables for spectrum in _spectra(table, options, name)]
+    notes = tuple(dict.fromkeys(note for table in tables for note in table.notes))
+    if not spectra:
+        raise InputError("no row has both a frequency and an impedance")
+    return [replace(spectra[0], notes=notes), *spectra[1:]]
 
 
-def build_spectra(table: Table, options: ReadOptions, name: str) -> list[Spectrum]:
-    """Every sweep in a table. The notes are left in the table."""
+def _spectra(table: Table, options: ReadOptions, name: str) -> list[Spectrum]:
+    check_columns(table, table.header.spectrum_keys)
     rows, impedance = read_impedance(table, options)
     frequency, first, _ = (table.values(key) for key in table.header.spectrum_keys)
     is_blank = np.isnan(frequency) & (np.nan_to_num(first) == 0)
     if (idle := np.flatnonzero((frequency <= 0) | is_blank)).size:
         table.notes.append(f"no frequency at {table.where(idle)}; left out")
     soc, soh = _percent(table, "soc", "state of charge"), _percent(table, "soh", "state of health")
-    temperature_c = temperature(table)
+    temperature_c = read_temperature(table)
     return [
         Spectrum(
             frequency[rows[sweep]],
@@ -45,9 +56,7 @@ def _percent(table: Table, quantity: str, meaning: str) -> Array | None:
     if not table.has(quantity) or np.isnan(values := table.values(quantity)).all():
         return None
     column = table.header[quantity]
-    if unreadable := table.series[column].unreadable:
-        row, text = unreadable
-        raise InputError(f"{table.where([row])}: {text[:40]!r} is not a {meaning}")
+    table.check_readable(column, meaning)
     if column.unit is None and 0 < np.nanmax(values) <= (1 if quantity == "soc" else 1.5):
         table.notes.append(
             f"'{column.label}' is read as a fraction (--unit {quantity}=% to change)"
@@ -63,9 +72,7 @@ def _sweeps(table: Table, rows: Rows, soc: Array | None) -> list[Rows]:
     label = np.zeros(len(rows))
     are_mixed = np.count_nonzero(np.diff(frequency)) < len(rows) / 2  # sorted by frequency
     if table.has("sweep"):
-        label = table.values("sweep")[rows]
-        written = np.where(np.isnan(label), 0, np.arange(len(rows)))
-        label = np.nan_to_num(label[np.maximum.accumulate(written)], nan=-1)
+        label = carried_forward(table.values("sweep")[rows], -1)
     elif soc is not None and are_mixed:
         label = np.nan_to_num(soc[rows], nan=-1)
     if not are_mixed:  # a label that comes back begins a new sweep

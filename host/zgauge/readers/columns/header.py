@@ -148,7 +148,8 @@ def match_header(cells: Sequence[str], options: ReadOptions) -> Header:
             ]
     found_columns = {key: columns for key, columns in candidates.items() if columns}
     is_split = all(key in found_columns for key in _SPLIT_CURRENT)
-    return Header(tuple(labels), found_columns, options.is_voltage_only and not is_split, device)
+    voltage_only = options.columns.get("current") == NO_COLUMN and not is_split
+    return Header(tuple(labels), found_columns, voltage_only, device)
 
 
 def _can_ask(column: Column, options: ReadOptions) -> bool:

@@ -9,13 +9,14 @@ import unicodedata
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 
 import numpy as np
 
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.columns.labels import name_key
-from zgauge.readers.limits import MAX_ROWS
+from zgauge.readers.limits import check_rows
 from zgauge.readers.messages import Places, listed
 from zgauge.readers.options import NO_COLUMN, ReadOptions
 from zgauge.readers.tables.dates import TimeParser
@@ -33,14 +34,6 @@ _SENSOR_NAMES = {
 _LINES_BEFORE_HEADER = 10
 
 
-@dataclass(frozen=True)
-class HistoryLayout:
-    line: int
-    delimiter: str
-    indices: tuple[int, ...]
-    """The columns of the sensor's name, its value and the time."""
-
-
 @dataclass
 class _Sensor:
     times: "array[float]" = field(default_factory=lambda: array("d"))
@@ -48,35 +41,42 @@ class _Sensor:
     silent: Places = field(default_factory=Places)
     """The lines without a value, such as "unavailable"."""
 
+    def held(self, at: Array) -> Array:
+        """The latest reading at each of these times."""
+        order = np.argsort(self.times, kind="stable")
+        latest = np.searchsorted(np.array(self.times)[order], at, "right") - 1
+        return np.asarray(np.take(self.values, order[latest.clip(0)]))
 
-def history_layout(text: str) -> HistoryLayout | None:
-    """The layout, if the text begins with the header of a history."""
-    for number, line in enumerate(text.split("\n", _LINES_BEFORE_HEADER)[:_LINES_BEFORE_HEADER], 1):
+
+def scan_history(first: str, blocks: Iterable[str], scanner: Scanner) -> bool:
+    """Read the text if its first block has the header of a history, and say if it had."""
+    lines = enumerate((line for block in chain([first], blocks) for line in block.splitlines()), 1)
+    for _, line in islice(lines, min(_LINES_BEFORE_HEADER, first.count("\n"))):
         for delimiter in DELIMITERS[:-1]:
             keys = [name_key(cell) for cell in split_line(line[:1000], delimiter)]
             found = [[i for i, key in enumerate(keys) if re.fullmatch(r, key)] for r in _ROLES]
             if all(found) and not {"voltage", "current"} & set(keys):
-                return HistoryLayout(number, delimiter, tuple(indices[0] for indices in found))
-    return None
+                roles = [indices[0] for indices in found]
+                _join(*_read(lines, delimiter, roles, scanner.options), scanner)
+                return True
+    return False
 
 
-def scan_history(blocks: Iterable[str], layout: HistoryLayout, scanner: Scanner) -> None:
+def _join(time_label: str, sensors: dict[str, _Sensor], scanner: Scanner) -> None:
     """Give the scanner one table, with a column for each sensor."""
-    lines = (line for block in blocks for line in block.splitlines())
-    time_label, readings, silences = _read(lines, layout, scanner.options)
-    chosen = _choose(list(readings), scanner.options)
-    paced = [readings[chosen[key]][0] for key in ("voltage", "current") if key in chosen]
+    chosen = _choose(list(sensors), scanner.options)
+    paced = [sensors[chosen[key]].times for key in ("voltage", "current") if key in chosen]
     time = np.unique(np.concatenate(paced))
-    time = time[time >= max(times[0] for times in paced)]
-    columns = {name: _held(*reading, time) for name, reading in readings.items()}
+    time = time[time >= max(map(min, paced))]
+    columns = {name: sensor.held(time) for name, sensor in sensors.items()}
     if "current" in chosen:  # the old current flowed until each change, and gets a row there
         changes = np.flatnonzero(np.diff(columns[chosen["current"]])) + 1
         time = np.insert(time, changes, time[changes])
         columns = {name: np.insert(v, changes, v[changes - 1]) for name, v in columns.items()}
     for quantity, name in chosen.items():
         scanner.notes.append(f"the {quantity} is '{name}', held until its next change")
-        if silences[name]:
-            scanner.notes.append(f"no {quantity} at {silences[name]}; the last value is held")
+        if silent := sensors[name].silent:
+            scanner.notes.append(f"no {quantity} at {silent}; the last value is held")
     if "temperature" in chosen and "temperature" not in scanner.options.units:
         scanner.notes.append("the temperature is taken to be in °C (--unit temperature= to change)")
     options = replace(scanner.options, columns={**scanner.options.columns, **chosen})
@@ -84,18 +84,17 @@ def scan_history(blocks: Iterable[str], layout: HistoryLayout, scanner: Scanner)
 
 
 def _read(
-    lines: Iterable[str], layout: HistoryLayout, options: ReadOptions
-) -> tuple[str, dict[str, tuple[Array, Array]], dict[str, Places]]:
-    """The time's label, each sensor's times and values in order, and its lines without a value."""
+    lines: Iterable[tuple[int, str]], delimiter: str, roles: list[int], options: ReadOptions
+) -> tuple[str, dict[str, _Sensor]]:
+    """The time's label, and the sensors that have any reading."""
     sensors: dict[str, _Sensor] = {}
     parser = TimeParser()
-    for number, line in enumerate(lines, 1):
-        cells = split_line(line, layout.delimiter)
-        if number <= layout.line or len(cells) <= max(layout.indices):
+    for number, line in lines:
+        cells = split_line(line, delimiter)
+        if len(cells) <= max(roles):
             continue
-        if number > MAX_ROWS:
-            raise InputError(f"over the limit of {MAX_ROWS:,} rows; split the file")
-        name, text, when = (cells[index].strip() for index in layout.indices)
+        check_rows(number)
+        name, text, when = (cells[index].strip() for index in roles)
         sensor = sensors.setdefault(name, _Sensor())
         value = _number(text)
         if math.isnan(value) and _is_charger(name, options):
@@ -109,17 +108,12 @@ def _read(
         except ValueError:
             raise InputError(f"line {number}: {when[:40]!r} is not a time") from None
         sensor.values.append(value)
-    readings = {}
-    for name, sensor in sensors.items():
-        if sensor.values:
-            time = np.array(sensor.times)
-            if parser.has_dates:
-                order_of_fields = options.units.get("date") or options.units.get("time")
-                time = np.round(parser.resolve_dates(time, order_of_fields, "time")[0], 6)
-            order = np.argsort(time, kind="stable")
-            readings[name] = time[order], np.array(sensor.values)[order]
-    label = "Unix Time / s" if parser.forms else "Timestamp"
-    return label, readings, {name: sensor.silent for name, sensor in sensors.items()}
+    sensors = {name: sensor for name, sensor in sensors.items() if sensor.values}
+    order = options.units.get("date") or options.units.get("time")
+    for sensor in sensors.values() if parser.has_dates else ():
+        resolved, _ = parser.resolve_dates(np.array(sensor.times), order, "time")
+        sensor.times = array("d", np.round(resolved, 6))
+    return "Unix Time / s" if parser.forms else "Timestamp", sensors
 
 
 def _number(text: str) -> float:
@@ -160,8 +154,3 @@ def _is_named(sensor: str, quantity: str) -> bool:
     """Whether the last quantity in a name is this one, as in voltmeter_current."""
     matches = re.findall("|".join(_SENSOR_NAMES.values()), sensor.lower())
     return bool(matches and re.fullmatch(_SENSOR_NAMES[quantity], matches[-1]))
-
-
-def _held(times: Array, values: Array, at: Array) -> Array:
-    held: Array = values[(np.searchsorted(times, at, "right") - 1).clip(0)]
-    return held

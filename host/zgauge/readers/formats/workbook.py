@@ -23,13 +23,11 @@ _COLUMN = re.compile(rb""" r=["']([A-Z]+)\d""")
 _ROW = re.compile(rb""" r=["'][A-Z]*(\d+)""")
 
 
-def scan_workbook(file: IO[bytes], size: int, scanner: Scanner, progress: Progress) -> bool:
-    """Scan every sheet. Returns False if the file is some other zip archive."""
+def scan_workbook(file: IO[bytes], size: int, scanner: Scanner, progress: Progress) -> None:
     check_size(size, MAX_LOADED_BYTES, "a workbook")
     try:
-        is_zip = file.read(2) == b"PK"
-        if is_zip and not _check_archive(file, size):
-            return False
+        if file.read(2) == b"PK":
+            _check_archive(file, size)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -43,19 +41,15 @@ def scan_workbook(file: IO[bytes], size: int, scanner: Scanner, progress: Progre
         raise InputError(
             f"cannot open the workbook ({reason}); save it again, or as CSV"
         ) from error
-    return True
 
 
-def _check_archive(file: IO[bytes], size: int) -> bool:
+def _check_archive(file: IO[bytes], size: int) -> None:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
-        if not any(m.filename.endswith(("workbook.xml", "content.xml")) for m in members):
-            return False
         check_unpacked(sum(member.file_size for member in members), size, MAX_LOADED_BYTES)
         for member in members:  # reading to the end also proves the sizes that were declared
             with archive.open(member) as content:
                 _check_extent(content)
-    return True
 
 
 def _check_extent(content: IO[bytes]) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.physics.missing_values import carried_forward
-from zgauge.readers.physics.step_directions import current_levels, directions
 from zgauge.readers.physics.voltage_response import CLEAR_DRIFT, Evidence, stronger_side, weigh
 from zgauge.readers.tables.table import FIRST_CODE, Table
 from zgauge.readers.vocabulary.names import POTENTIOSTAT_VOLTAGES
 
 _ASK = "give --current-sign charge-positive or --current-sign discharge-positive"
+_RESTING = 0.002  # of the largest current
+_FLAT, _CLEAR, _BEYOND_RECOVERY = 0.002, 0.005, 0.08  # of the voltage
 
 
 def settle_sign(table: Table, voltage: Array, current: Array, given: str | None) -> bool:
@@ -64,9 +65,10 @@ def _sign_by_steps(table: Table, voltage: Array, current: Array, evidence: Evide
             _reverse(table, current, "the tester's steps show")
         if len(modes) == 1:
             return True
-        signs = directions(voltage, current, current_levels(current))
+        jumps = np.abs(np.diff(current)) > 0.3 * np.maximum(current[1:], current[:-1])
+        signs = _directions(voltage, current, np.append(0.0, np.cumsum(jumps)))
     elif evidence.goes_both_ways and (codes := _step_codes(table)) is not None:
-        signs = directions(voltage, current, codes)
+        signs = _directions(voltage, current, codes)
     else:
         return False
     if (
@@ -85,6 +87,44 @@ def _step_codes(table: Table) -> Array | None:
         if (table.values(column) >= FIRST_CODE).any():
             return carried_forward(table.values(column))
     return carried_forward(table.values("step")) if table.has("step") else None
+
+
+def _directions(voltage: Array, current: Array, codes: Array) -> Array | None:
+    """1, -1 or 0 for each row, or None if the direction of any step is in doubt.
+
+    A step is a run of rows with one code. One that the voltage leaves open takes the direction
+    of the other steps with its code, if they all agree.
+    """
+    flows = current > _RESTING * current.max()
+    starts = np.append(0, np.flatnonzero((np.diff(codes) != 0) | np.diff(flows)) + 1)
+    ends = np.append(starts[1:], len(current))
+    relative = voltage / np.median(np.abs(voltage))
+    signs = np.zeros(len(starts))
+    for step, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if flows[start]:
+            before = max(start - 1, 0)
+            jump, drift = relative[start] - relative[before], relative[end - 1] - relative[start]
+            eases = current[start] < 0.9 * current[before]
+            signs[step] = _direction(jump, drift, signs[step - 1] if step else 0.0, eases)
+    for step in np.flatnonzero(np.isnan(signs)).tolist():
+        same_code = signs[codes[starts] == codes[starts[step]]]
+        shown = np.unique(same_code[np.abs(same_code) == 1])
+        if len(shown) != 1:
+            return None
+        signs[step] = shown[0]
+    return np.repeat(signs, ends - starts)
+
+
+def _direction(jump: float, drift: float, previous: float, eases: bool) -> float:
+    """From the voltage's jump into a step and its drift during it; NaN if they do not tell."""
+    if previous == 0:
+        move = jump + drift
+        return float(np.sign(move)) if move and jump * move >= 0 else np.nan
+    if abs(drift) < _FLAT and abs(jump) < _FLAT:
+        return previous  # a constant voltage follows on from a constant current
+    may_be_recovery = eases and np.sign(drift) != previous
+    least = _BEYOND_RECOVERY if may_be_recovery else _CLEAR
+    return float(np.sign(drift)) if abs(drift) > least else np.nan
 
 
 def _settle_by_voltage(table: Table, current: Array, evidence: Evidence, one_way: bool) -> None:

@@ -12,15 +12,12 @@ from zgauge.readers.tables.table import Table
 _PX4_UNKNOWN_A = -1.0
 
 
-def correct_quirks(table: Table) -> None:
+def correct_device_values(table: Table) -> None:
     """Change the values of a known device's table, in place."""
     device = table.header.device
-    if device is PX4:
-        _px4(table)
-    elif device is VESC:
-        _vesc(table)
-    elif device is BLACKBOX:
-        _blackbox(table)
+    for known, correct in ((PX4, _px4), (VESC, _vesc), (BLACKBOX, _blackbox)):
+        if device is known:
+            correct(table)
     if device and table.has("current") and not table.values("current").any():
         table.notes.append("the current is always 0; without a sensor, give --column current=none")
 

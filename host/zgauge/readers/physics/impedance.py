@@ -3,22 +3,19 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zgauge.data import Array, ComplexArray
 from zgauge.errors import InputError
 from zgauge.readers.options import ReadOptions
-from zgauge.readers.physics.missing_values import check_columns
-from zgauge.readers.tables.table import Table
+from zgauge.readers.tables.table import Rows, Table
 from zgauge.readers.vocabulary.units import SIZES
 
 _SURELY_CAPACITIVE_HZ = 10.0
 
 
-def read_impedance(table: Table, options: ReadOptions) -> tuple[NDArray[np.intp], ComplexArray]:
+def read_impedance(table: Table, options: ReadOptions) -> tuple[Rows, ComplexArray]:
     """The rows that hold a whole reading, and their impedance."""
     keys = table.header.spectrum_keys
-    check_columns(table, keys)
     frequency, first, second = (table.values(key) for key in keys)
     is_whole = (frequency > 0) & ~np.isnan(first) & ~np.isnan(second)
     has_impedance = (np.nan_to_num(first) != 0) | (np.nan_to_num(second) != 0)

@@ -1,17 +1,14 @@
 """One time axis that never falls, from total time, step time or dates."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.physics.missing_values import fill_missing, thinned
 from zgauge.readers.tables.dates import DAY_S
-from zgauge.readers.tables.table import Table
+from zgauge.readers.tables.table import Rows, Table
+from zgauge.readers.vocabulary.units import SIZES
 
-Rows = NDArray[np.intp]
-
-TIME_UNITS = {"milliseconds": 1e-3, "minutes": 60.0, "hours": 3600.0, "days": float(DAY_S)}
 _STAMPS = (  # the range of a number that stands for a date, and the size of its unit
     (1e17, 1e19, 1e-9),
     (1e14, 1e17, 1e-6),
@@ -30,9 +27,9 @@ def read_time(table: Table) -> tuple[Array, bool]:
     time, certain = _seconds(table, quantity)
     fill_missing(table, time, quantity)
     clock = _wall_clock(table) if quantity != "date" else None
-    if clock is not None and table.series[table.header["date"]].times.forms == {"date"}:
+    if clock is not None and table.series_of("date").times.forms == {"date"}:
         time, clock = _on_their_days(time, clock), None
-    if clock is not None and table.series[table.header[quantity]].has_numbers:
+    if clock is not None and table.series_of(quantity).has_numbers:
         certain = _check_against_clock(table, time, clock, certain)
     falls = np.flatnonzero(time[1:] < time[:-1]) + 1
     steps = _step_starts(table, time, falls, quantity == "step_time")
@@ -111,8 +108,8 @@ def _check_against_clock(table: Table, time: Array, clock: Array, certain: bool)
         return certain
     ratio = float(np.median(seconds[usable] / ticks[usable]))
     column = table.header[table.header.log_keys[0]]
-    for unit, size in TIME_UNITS.items():
-        if abs(ratio / size - 1) < 0.1:
+    for unit in ("milliseconds", "minutes", "hours", "days"):
+        if abs(ratio / (size := SIZES["time"][unit]) - 1) < 0.1:
             if column.is_bdf or column.is_given or column.unit not in (None, "s", "h:m:s"):
                 table.notes.append(f"'{column.label}' does not keep pace with the dates beside it")
                 return certain
@@ -141,13 +138,9 @@ def _join_steps(time: Array, starts: Rows, clock: Array | None) -> None:
     lead = time[starts]
     if clock is not None:  # a pause between steps shows only in the dates, which are coarser
         waited = clock[starts] - clock[starts - 1]
-        lead = np.where((waited > lead + 2) & _is_fine(clock), waited, lead)
+        has_seconds = bool(np.nansum(thinned(clock) % 60))  # a spreadsheet often cuts them off
+        lead = np.where((waited > lead + 2) & has_seconds, waited, lead)
     _shift(time, starts, time[starts - 1] + np.maximum(lead, 0) - time[starts])
-
-
-def _is_fine(clock: Array) -> bool:
-    """Whether the dates have seconds; a spreadsheet often cuts them to minutes."""
-    return bool(np.nansum(thinned(clock) % 60))
 
 
 def _shift(time: Array, starts: Rows, amounts: Array) -> None:
@@ -159,9 +152,9 @@ def _shift(time: Array, starts: Rows, amounts: Array) -> None:
 
 
 def _refuse_separate_tests(table: Table, falls: Rows) -> None:
-    sheets = list(dict.fromkeys(sheet for _, sheet in table.parts))
     firsts = {sheet: row for row, sheet in reversed(table.parts)}
     if np.isin(list(firsts.values()), falls).any():
+        sheets = list(dict.fromkeys(sheet for _, sheet in table.parts))
         listed = ", ".join(sheets[:6]) + (", ..." if len(sheets) > 6 else "")
         raise InputError(f"holds several tests ({listed}); choose one with --table NAME")
 
@@ -180,7 +173,7 @@ def _mend_falls(table: Table, time: Array, falls: Rows, clock: Array | None) -> 
         )
     intervals = np.diff(time[:100_000])
     usual = float(np.percentile(intervals[intervals >= 0], 99)) if (intervals >= 0).any() else 0.0
-    has_colons = not table.series[table.header[table.header.log_keys[0]]].has_numbers
+    has_colons = not table.series_of(table.header.log_keys[0]).has_numbers
     strays: list[int] = []
     restarts, amounts, wraps = [], [], 0
     for row in falls:

@@ -1,15 +1,15 @@
 """Settling units by physics, where a header gives none or a wrong one."""
 
+import re
+
 import numpy as np
 
 from zgauge.data import Array
 from zgauge.errors import InputError
-from zgauge.readers.physics.charge_counter import Counter, compare_counters, net_charge
 from zgauge.readers.physics.missing_values import thinned
 from zgauge.readers.physics.voltage_response import weigh
 from zgauge.readers.tables.dates import DAY_S
 from zgauge.readers.tables.table import Table
-from zgauge.readers.vocabulary.units import SIZES
 
 _HIGHEST_PACK_V, _SURELY_MV = 1100.0, 1600.0
 _HIGHEST_CELL_V, _LIKELY_CELL_A = 6.0, 300.0
@@ -17,14 +17,8 @@ _LARGEST_CELL_AH, _LARGEST_PACK_AH = 1000.0, 5000.0
 _SHORTEST_CYCLE_S = 100.0
 _SLOW_PERIODS_S = (900, 1200, 1800, 3600, 7200, 21600, DAY_S)
 _QUICK_PERIODS_MS, _USUAL_PERIOD_MS = (50, 100, 200, 250, 500), 1000
-_SLIPS = (  # counted charge over integrated current, if this quantity is really in this unit
-    (1e3, "charge", "mAh"),
-    (1e-3, "current", "mA"),
-    (1e-6, "current", "uA"),
-    (1e-3, "time", "ms"),
-    (60.0, "time", "min"),
-    (3600.0, "time", "h"),
-)
+_LIKELY_C = (-100.0, 200.0)
+_LIKELY_K = (200.0, 400.0)
 
 
 def settle_voltage(table: Table, voltage: Array) -> bool:
@@ -43,72 +37,35 @@ def settle_voltage(table: Table, voltage: Array) -> bool:
     return False
 
 
-def settle_counter(
-    table: Table, time: Array, current: Array, doubts: set[str], rests: bool
-) -> Array | None:
-    """The net counter, if it agrees with the current.
-
-    `doubts` holds "time" and "current" if their units are unknown. A counter with a unit settles
-    them: they are converted in place and taken out. In a log that only `rests`, the current is
-    noise, and cannot check the counter.
-    """
-    if not (comparison := compare_counters(table, time, current)):
-        return None
-    counter, ratio, size = comparison.counter, comparison.ratio, 1.0
-    has_unit = counter.columns[0].unit is not None
-    if ratio is None or rests:
-        return net_charge(table, counter, time, current, size) if has_unit else None
-    if slip := _unit_slip(table, counter, ratio, doubts):
-        factor, quantity, unit = slip
-        if quantity == "charge":
-            size = 1 / factor
+def read_temperature(table: Table) -> Array | None:
+    """The best thermometer that was connected, in °C; NaN where it has no likely value."""
+    unused = []
+    for column in table.header.alternatives("temperature"):
+        values = table.values(column)
+        sample = thinned(values)[~np.isnan(thinned(values))]
+        if not sample.size:
+            continue
+        if column.unit is None and _LIKELY_K[0] < np.median(sample) < _LIKELY_K[1]:
+            if np.all(sample == np.round(sample)) and np.ptp(sample) > 0:
+                unused.append(f"'{column.label}' could be in kelvin or in tenths of a degree")
+                continue
+            table.notes.append(f"'{column.label}' is read as kelvin")
+            values -= 273.15
+        values[(values < _LIKELY_C[0]) | (values > _LIKELY_C[1])] = np.nan
+        if np.isnan(thinned(values)).sum() - (len(thinned(values)) - sample.size) > sample.size / 2:
+            unused.append(f"'{column.label}' holds no likely temperature")
+        elif not sample.any() and re.search(r"\d|aux", column.name):
+            unused.append(f"'{column.label}' is always 0, like an input without a sensor")
         else:
-            values = time if quantity == "time" else current
-            values *= factor
-        table.notes.append(
-            f"the {quantity} is read as {unit}, which makes {counter.label} match the current"
-        )
-        ratio /= factor
-    follows = 0.5 < ratio < 2 and comparison.scatter < 0.3
-    if not follows and not (counter.columns[0].is_bdf and ratio):
-        table.notes.append(f"{counter.label} does not follow the current, and is not used")
-        return None
-    if abs(ratio - 1) > 0.1:
-        table.notes.append(_mismatch(counter, ratio))
-    elif has_unit:
-        doubts.clear()
-    return net_charge(table, counter, time, current, size)
-
-
-def _mismatch(counter: Counter, ratio: float) -> str:
-    return f"{counter.label} moves {ratio:.3g} times as fast as the current's integral"
-
-
-def _unit_slip(
-    table: Table, counter: Counter, ratio: float, doubts: set[str]
-) -> tuple[float, str, str] | None:
-    """The one unit that explains a counter's mismatch. Stops if there could be several."""
-    slips = [slip for slip in _SLIPS if abs(ratio / slip[0] - 1) < 0.15]
-    suspects = doubts | ({"charge"} if counter.columns[0].unit is None else set())
-    is_settled = table.header["voltage"].is_bdf or any(c.is_given for c in table.series)
-    if not suspects and not is_settled and _may_be_milliamps(table, counter):
-        suspects = {"current"}
-    likely = [slip for slip in slips if slip[1] in suspects]
-    if len(likely) == 1:
-        return likely[0]
-    if slips and not is_settled:
-        fixes = " or ".join(f"--unit {quantity}={unit}" for _, quantity, unit in likely or slips)
-        raise InputError(
-            f"{_mismatch(counter, ratio)}, so a unit is wrong; "
-            f"give the right one, such as {fixes}, or --column charge=none"
-        )
+            if not sample.any() and not column.is_bdf:
+                table.notes.append(
+                    f"'{column.label}' is always 0; if there was no sensor, "
+                    "give --column temperature=none"
+                )
+            return values
+    if unused:
+        table.notes.append(f"{unused[0]}, so no temperature is read")
     return None
-
-
-def _may_be_milliamps(table: Table, counter: Counter) -> bool:
-    """Maccor can write mA under the heading Amps. Its dates vouch for the time."""
-    columns = table.header[table.header.log_keys[-1]], counter.columns[0]
-    return table.has("date") and all(SIZES[c.dimension][c.unit or ""] == 1 for c in columns)
 
 
 def _period_like_milliseconds(time: Array) -> float | None:

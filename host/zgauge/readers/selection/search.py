@@ -1,6 +1,7 @@
-"""Which of a file's tables to read, and what to say when none will do."""
+"""Searching a file for tables: with a whole header, without a current, then without a header."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,27 +9,33 @@ import numpy as np
 
 from zgauge.data import Progress
 from zgauge.errors import InputError
-from zgauge.readers.columns.header import LOG, SPECTRUM, Header
-from zgauge.readers.formats.detection import open_input, scan_file
+from zgauge.readers.columns.header import LOG, SPECTRUM
+from zgauge.readers.columns.labels import meanings, name_key, written_dimension
+from zgauge.readers.formats.opening import open_input, scan_file
 from zgauge.readers.messages import listed
 from zgauge.readers.options import NO_COLUMN, ReadOptions
-from zgauge.readers.selection.checks import check_obeyed
-from zgauge.readers.selection.voltage_only import possible_currents
+from zgauge.readers.selection.choice import longest
+from zgauge.readers.tables.numbers import STARTS_AS_NUMBER, plain_numbers
 from zgauge.readers.tables.scanner import Scanner
 from zgauge.readers.tables.table import Table
-from zgauge.readers.vocabulary.names import QUANTITIES
 
 _BARE_SPECTRUM = ("Frequency", "Real", "Imaginary")
-_SPECTRUM_ONLY = {*SPECTRUM, "magnitude", "phase", "soc", "soh", "sweep"}
+_HINT = re.compile(r"curr|amp(?!l|hour)(?<!stamp)|shunt|strom|courant|corriente|电流|電流")
+_OTHER = re.compile(
+    r".*(soc|percent|pct|level|humidity|pressure|rssi|temp(erature)?|volt(s|age)?|time|cycle"
+    r"|power|energy)\d*"
+    r"|(sample|row|record|entry)?(index|id|no|number|count)?(?<=.)|lat(itude)?|lon(gitude)?"
+)
+_TOO_VAGUE = {"frequency", "real", "imaginary", "magnitude", "phase"}  # such as f, r, x and z
 
 
-def find_tables(path: Path, options: ReadOptions, progress: Progress) -> list[Table]:
+def find_tables(path: Path, options: ReadOptions, progress: Progress | None = None) -> list[Table]:
     """The tables of logs and spectra in a file: at least one."""
     with open_input(path) as file:
 
         def scan(*labels: str, reading: ReadOptions = options) -> Scanner:
             scanner = Scanner(reading, labels)
-            scan_file(file, path, scanner, progress)
+            scan_file(file, path, scanner, progress or (lambda share: None))
             scanner.finish()
             return scanner
 
@@ -52,13 +59,14 @@ def _without_current(first: Scanner, scan: Callable[..., Scanner], *labels: str)
     options = first.options
     if "current" in options.columns:
         return []
-    if not labels and not (first.nearest and _lacks_only_current(first.nearest[0])):
+    near = first.nearest[0] if first.nearest else None
+    if not labels and not (near and near.lacks(LOG) == ["current"] and "frequency" not in near):
         return []
     reading = replace(options, columns={**options.columns, "current": NO_COLUMN})
     second = scan(*labels, reading=reading)
     if not (tables := second.tables) and not labels:
         raise InputError(_no_table(second))
-    if tables and (suspects := possible_currents(best := max(tables, key=_weight))):
+    if tables and (suspects := _possible_currents(best := longest(tables))):
         raise InputError(
             f"found no current column at {best.header_place}, but it could be "
             f"{'one of: ' * (len(suspects) > 1)}{listed(suspects)}\n"
@@ -70,8 +78,34 @@ def _without_current(first: Scanner, scan: Callable[..., Scanner], *labels: str)
     return tables
 
 
-def _lacks_only_current(header: Header) -> bool:
-    return header.lacks(LOG) == ["current"] and "frequency" not in header
+def _possible_currents(table: Table) -> list[str]:
+    """The columns that are not read, and that neither their name nor their values rule out."""
+    if table.header.device:  # the format has no other name for the battery's current
+        return []
+    used = {column.index for column in table.series}
+    labels = table.header.labels
+    found = []
+    for index in range(max(len(labels), *map(len, table.first_rows))):
+        label = labels[index] if index < len(labels) else ""
+        cells = [row[index].strip() for row in table.first_rows if index < len(row)]
+        cells = [cell for cell in cells if cell]
+        if index not in used and (label or cells) and _could_be_current(label, cells):
+            found.append(label or f"column {index + 1}")
+    return found
+
+
+def _could_be_current(label: str, cells: Sequence[str]) -> bool:
+    key, known = name_key(label), meanings(label)
+    dimension = written_dimension(label)
+    if dimension == "current" or any(column.dimension == "current" for column in known.values()):
+        return True
+    if _HINT.search(key):
+        return True
+    if dimension or set(known) - _TOO_VAGUE or _OTHER.fullmatch(key):
+        return False
+    numbers = plain_numbers(cells, ".")
+    counts_rows = numbers is not None and len(cells) > 2 and (np.diff(numbers) == 1).all()
+    return not counts_rows and (not cells or any(map(STARTS_AS_NUMBER.match, cells)))
 
 
 def _without_header(first: Scanner, scan: Callable[..., Scanner]) -> list[Table]:
@@ -96,17 +130,12 @@ def _without_header(first: Scanner, scan: Callable[..., Scanner]) -> list[Table]
 def _looks_like_spectrum(table: Table) -> bool:
     """Three columns: evenly spaced decades, and two parts that could not be ohms and degrees."""
     frequency, real, imaginary = (table.values(key) for key in SPECTRUM)
-    if (
-        table.fault
-        or table.rows < 5
-        or not (frequency > 0).all()
-        or np.isnan(real + imaginary).any()
-    ):
+    is_whole = (frequency > 0).all() and not np.isnan(real + imaginary).any()
+    if table.fault or table.rows < 5 or not is_whole:
         return False
-    steps = np.abs(np.diff(np.log10(frequency)))
-    is_swept = np.ptp(np.log10(frequency)) >= 2 and np.percentile(steps, 85) < 2.5 * np.median(
-        steps
-    )
+    decades = np.log10(frequency)
+    steps = np.abs(np.diff(decades))
+    is_swept = np.ptp(decades) >= 2 and np.percentile(steps, 85) < 2.5 * np.median(steps)
     could_be_polar = 5 * np.abs(real).max() < np.abs(imaginary).max() <= 90
     return bool(is_swept and np.median(steps) > 0.02 and np.median(real) > 0 and not could_be_polar)
 
@@ -132,56 +161,3 @@ def _no_table(scanner: Scanner) -> str:
         f"found no {' or '.join(lacking)} column at {where}, among: {listed(header.labels)}\n"
         f"say which it is with {fixes}"
     )
-
-
-def _count_readings(table: Table) -> int:
-    return int((table.values("frequency") > 0).sum()) if table.header.spectrum_keys else 0
-
-
-def _weight(table: Table) -> float:
-    """A table with step time alone is more often the test plan than the records."""
-    return table.rows if table.has("time") or table.has("date") else table.rows / 10
-
-
-def log_table(tables: list[Table], options: ReadOptions) -> Table:
-    """The records, rather than the summaries of steps and cycles that may stand beside them."""
-    logs = [table for table in tables if table.header.log_keys]
-    if not logs:
-        lacking = " or ".join(tables[0].header.lacks(LOG))
-        raise InputError(f"this is an impedance spectrum, not a log: it has no {lacking} column")
-    best = max(logs, key=_weight)
-    check_obeyed(best, options, set(QUANTITIES) - _SPECTRUM_ONLY)
-    best.notes += [
-        f"read {best.title}, not {other.title} with {other.rows:,} rows (--table to change)"
-        for other in logs
-        if other is not best
-    ]
-    if spectra := [table.title for table in tables if table not in logs and table.is_struct]:
-        best.notes.append(f"the spectra in {', '.join(spectra)} are not read")
-    return best
-
-
-def spectrum_tables(tables: list[Table], options: ReadOptions) -> list[Table]:
-    spectra = [table for table in tables if _count_readings(table)]
-    if not spectra:
-        kind = "a log" if any(table.header.log_keys for table in tables) else "a table"
-        raise InputError(f"this is {kind} without impedance readings: no row has a frequency")
-    for table in spectra:
-        check_obeyed(table, options, _SPECTRUM_ONLY | {"temperature"})
-    spectra[0].notes += [
-        f"{table.title} is a log, and is not read (`convert --as log` reads it)"
-        for table in tables
-        if table not in spectra and table.header.log_keys and table.is_struct
-    ]
-    return spectra
-
-
-def is_mainly_log(tables: list[Table]) -> bool:
-    """Whether a file is a log, perhaps with some impedance readings, rather than spectra."""
-    for table in tables:
-        if readings := _count_readings(table):
-            header = table.header
-            is_bdf_log = bool(header.log_keys) and header[header.log_keys[0]].is_bdf
-            from_cycler = table.has("charge") or table.has("charge_in")
-            return is_bdf_log or (from_cycler and readings < table.rows / 2)
-    return any(table.header.log_keys for table in tables)

@@ -17,22 +17,14 @@ OVERLOAD = 1e20
 STARTS_AS_NUMBER = re.compile(r"[\s'(+−–-]*[.,]?\d")
 _NO_VALUE = re.compile(r"[^\d]*|.*#.*", re.DOTALL)  # n/a, or #DIV/0! and 1.#INF
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:[eEdD][+-]?\d+)?) ?(\D*)")
-
-
-def _could_not_group(mark: str) -> re.Pattern[str]:
-    """Finds a mark that must be a decimal mark, as it cannot separate thousands."""
-    return re.compile(rf"{mark}(?:(?!\d{{3}}(?![\deE]))|(?<=\d{{4}}.)|(?<=(?<![\d.,])0.))")
-
-
-_DECIMAL_MARKS = {",": _could_not_group(","), ".": _could_not_group(r"\.")}
+_DECIMAL_MARKS = {  # each finds its mark where that cannot separate thousands
+    mark: re.compile(rf"[{mark}](?:(?!\d{{3}}(?![\deE]))|(?<=\d{{4}}.)|(?<=(?<![\d.,])0.))")
+    for mark in ",."
+}
 
 
 class UnreadableCell(ValueError):
     """A cell holds digits, but no value."""
-
-
-def _is_missing(cell: str) -> bool:
-    return _NO_VALUE.fullmatch(cell) is not None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
@@ -57,7 +49,7 @@ def plain_numbers(cells: Sequence[str], mark: str) -> Array | None:
 
 def parse_number(cell: str, mark: str, column: Column) -> float:
     """One cell, in its column's unit; NaN if it holds no value."""
-    if not cell or _is_missing(cell):
+    if _NO_VALUE.fullmatch(cell):
         return math.nan
     text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell)).strip().lstrip("'")
     if not (match := _NUMBER_AND_UNIT.fullmatch(text)):

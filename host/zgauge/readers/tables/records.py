@@ -173,7 +173,7 @@ class Records:
         if width <= max(column.index for column in self.table.series):
             return False
         lines = range(first_line, first_line + text.count("\n"))
-        is_plain = width <= labels and not self.table.has_commas
+        is_plain = width <= labels and self.table.mark is None
         if is_plain and (rows := numeric_block(text, self.layout.delimiter, width)) is not None:
             self.table.extend(dict(enumerate(rows.T)), lines)
             return True

@@ -66,12 +66,10 @@ class Scanner:
         """Scan blocks of whole lines. Only the last may lack its line end."""
         self._begin("")
         for text in blocks:
-            in_table = self._records and not self._pending and not self._foreign_width
+            records = None if self._pending or self._foreign_width else self._records
             if not text.endswith("\n"):
                 self._read_last_line(text)
-            elif text.isspace() or (
-                in_table and self._records and self._records.add_block(text, self._line + 1)
-            ):
+            elif text.isspace() or (records and records.add_block(text, self._line + 1)):
                 self._line += text.count("\n")
             else:
                 self._read_rows(text.split("\n")[:-1])
@@ -172,8 +170,9 @@ class Scanner:
         )
         is_outer = nested and "".join(cells[:indent]).strip() and _count_numbers(cells)
         if not is_outer and not layout.has_values(cells):
-            joined = None if _count_numbers(cells) > 1 else self._join_units(layout.header, cells)
-            if joined:
+            if self._labels or _count_numbers(cells) > 1:
+                return False
+            if joined := with_units(layout.header, cells, self.options):
                 self._pending = Layout(joined, layout.delimiter), line
             return joined is not None
         header = with_outer_rows(layout.header) if nested and layout.header.log_keys else None
@@ -183,9 +182,6 @@ class Scanner:
         self._records = Records(table, layout, self._sheet, nested)
         self._pending, self._foreign_width = None, 0
         return self._take_record(row)
-
-    def _join_units(self, header: Header, cells: list[str]) -> Header | None:
-        return None if self._labels else with_units(header, cells, self.options)
 
     def _table(self, header: Header, sheet: str, line: int) -> Table:
         is_picked = not sheet and self.options.table == str(line)

@@ -5,8 +5,7 @@ import re
 from array import array
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
-from typing import Any
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.columns.header import Header
 from zgauge.readers.columns.labels import Column, name_key
-from zgauge.readers.limits import MAX_ROWS
+from zgauge.readers.limits import check_rows
 from zgauge.readers.messages import Places, place
 from zgauge.readers.tables.dates import TimeParser
 from zgauge.readers.tables.numbers import (
@@ -29,6 +28,7 @@ from zgauge.readers.vocabulary.names import DIRECTIONS, SWITCH_WORDS
 from zgauge.readers.vocabulary.units import SIZES, ZEROS
 
 Cells = Sequence[str] | Array
+Rows = NDArray[np.intp]
 FIRST_ROWS = 50
 FIRST_CODE = 1000
 """Added to a number in a state column, to keep it apart from the directions."""
@@ -61,15 +61,19 @@ class Series:
         self._codes: dict[str, int] = {}
         self._buffer = array("d")
 
+    @cached_property
+    def values(self) -> Array:
+        """The whole column, once it is read. It shares its memory with the buffer."""
+        values, self._buffer = np.frombuffer(self._buffer, np.float64), array("d")
+        return values
+
     def extend(self, cells: Cells, mark: str) -> None:
         if isinstance(cells, np.ndarray):
             is_state = self.column.quantity == "state"
             values = FIRST_CODE + np.abs(cells) if is_state else self._scaled(cells)
         elif self.column.quantity == "state":
             values = np.fromiter(map(_direction_or_code, cells), np.float64, len(cells))
-        elif self.column.dimension == "switch":
-            values = np.array([self._switch(cell.strip().lower()) for cell in cells])
-        elif self.column.dimension == "label":
+        elif self.column.dimension in ("label", "switch"):
             codes = {cell: self._code(cell.strip()) for cell in dict.fromkeys(cells)}
             values = np.fromiter(map(codes.__getitem__, cells), np.float64, len(cells))
         else:
@@ -77,11 +81,10 @@ class Series:
         values = np.where(np.abs(values) < OVERLOAD, values, math.nan)
         self._buffer.frombytes(values.tobytes())
 
-    def _switch(self, word: str) -> float:
-        return SWITCH_WORDS[word] if word in SWITCH_WORDS else self._code(word)
-
     def _code(self, label: str) -> float:
         """A label's own number, or for a word, a number that no label is likely to have."""
+        if self.column.dimension == "switch" and label.lower() in SWITCH_WORDS:
+            return SWITCH_WORDS[label.lower()]
         try:
             return float(label or "nan")
         except ValueError:
@@ -117,12 +120,6 @@ class Series:
                 pass
         return parse_number(cell, mark, self.column)
 
-    def take(self) -> Array:
-        """Hand over the values, without a copy."""
-        values = np.frombuffer(self._buffer, np.float64)
-        self._buffer = array("d")
-        return values
-
 
 class Table:
     """The records under one header, however often that header is repeated."""
@@ -147,18 +144,17 @@ class Table:
         self.notes: list[str] = []
         self.fault = ""
         """Why the table cannot be trusted. It matters only if this table is the one wanted."""
-        self._mark: str | None = None
+        self.mark: str | None = None
+        """The decimal mark. It is None until a comma is seen in a number."""
         self._run_rows, self._run_lines = array("q"), array("q")
-        self._dropped: NDArray[np.intp] = np.empty(0, np.intp)
-        self._values: dict[Column, Array] = {}
+        self._dropped: Rows = np.empty(0, np.intp)
 
     def extend(self, cells: Mapping[int, Cells], lines: Sequence[int]) -> None:
         """Add records, given as the cells of each column by its position."""
-        if self.rows + len(lines) > MAX_ROWS:
-            raise InputError(f"over the limit of {MAX_ROWS:,} rows; split the file")
+        check_rows(self.rows + len(lines))
         self._find_marks(cells)
         for column, series in self.series.items():
-            series.extend(cells[column.index], self._mark or ".")
+            series.extend(cells[column.index], self.mark or ".")
         is_unbroken = lines[-1] - lines[0] == len(lines) - 1
         for row in [0] if is_unbroken else np.flatnonzero(np.diff(lines, prepend=-1) != 1).tolist():
             self._run_rows.append(self.rows + row)
@@ -173,48 +169,48 @@ class Table:
             if column.dimension != "label" and column.quantity != "date"
             if not isinstance(block := cells[column.index], np.ndarray)
         }
-        if self._mark is None and not any("," in "".join(block) for block in texts.values()):
+        if self.mark is None and not any("," in "".join(block) for block in texts.values()):
             return
         for series, block in texts.items():
             series.mark = series.mark or decimal_mark(cell for cell in block if ":" not in cell)
         marks = {series.mark for series in texts} - {None}
-        if not marks and self._mark is None:
+        if not marks and self.mark is None:
             self.notes.append("a comma in a number is read as the decimal mark")
-        self._mark = "." if "." in marks else ","
+        self.mark = "." if "." in marks else ","
 
-    @property
-    def has_commas(self) -> bool:
-        """Whether a comma was seen in a number, so that a point may not be a decimal mark."""
-        return self._mark is not None
+    def series_of(self, column: Column | str) -> Series:
+        return self.series[self.header[column] if isinstance(column, str) else column]
 
     def values(self, column: Column | str) -> Array:
         """A column in the units of `zgauge.data`, if its header has a unit."""
-        column = self.header[column] if isinstance(column, str) else column
-        if column not in self._values:
-            values = self.series[column].take()
-            self._values[column] = (
-                np.delete(values, self._dropped) if self._dropped.size else values
-            )
-        return self._values[column]
+        return self.series_of(column).values
 
     def has(self, quantity: str) -> bool:
         return quantity in self.header and self.header[quantity] in self.series
 
-    def drop(self, rows: NDArray[np.intp]) -> None:
+    def check_readable(self, column: Column, kind: str) -> None:
+        if unreadable := self.series[column].unreadable:
+            row, text = unreadable
+            raise InputError(
+                f"{self.where([row])}: {text[:40]!r} under '{column.label}' is not a {kind}; "
+                "correct the cell or empty it"
+            )
+
+    def drop(self, rows: Rows) -> None:
         """Leave rows out. This can be done once."""
         self._dropped = rows
         self.rows -= len(rows)
         self.parts = [(row - int(np.searchsorted(rows, row)), name) for row, name in self.parts]
-        for column in self._values:
-            self._values[column] = np.delete(self._values[column], rows)
+        for series in self.series.values():
+            series.values = np.delete(series.values, rows)
 
-    def where(self, rows: Sequence[int] | NDArray[Any]) -> str:
+    def where(self, rows: Sequence[int] | Rows) -> str:
         """Name the lines of some rows, such as "lines 4-6, 9"."""
         places = Places()
         before = self._dropped - np.arange(len(self._dropped))
         starts = [row for row, _ in self.parts]
         for count, row in enumerate(rows):
-            if places.is_full:
+            if places.unlisted:
                 places.unlisted += len(rows) - count
                 break
             stored = row + int(np.searchsorted(before, row, "right"))
