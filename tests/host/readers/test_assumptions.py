@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.exports import PLAIN, assert_is_the_log, log_text, save
+from support.exports import PLAIN, assert_is_the_log, log_text, said, save
 from zgauge.errors import InputError
 from zgauge.files.text import read_text
 from zgauge.readers import ReadOptions, read_log
@@ -90,3 +90,50 @@ def test_a_name_in_an_unknown_code_page_is_refused(tmp_path, monkeypatch, name, 
     with pytest.raises(InputError, match=r"line 2.*save the file as UTF-8"):
         read_text(save(tmp_path, f'x = 1\nname = "#1 {name}"\n', encoding=encoding))
     assert read_text(save(tmp_path, f"x = 1  # {name}\n", encoding=encoding)).startswith("x = 1")
+
+
+def stamped(label, start, step, decimals=7):
+    rows = (f"{start + n * step:.{decimals}f},{4.1 - n * 1e-3:.3f},-1\n" for n in range(24))
+    return f"{label},Voltage / V,Current / A\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize("label", ["Timestamp", "Time", "System Time", "Date Time"])
+@pytest.mark.parametrize("start", [46085.4166667, 740045.4166667, 2461103.9166667])
+@pytest.mark.parametrize("period_s", [1, 7, 60, 600, 900, 3600])
+def test_day_numbers_are_read_as_days(read, label, start, period_s):
+    log = read(stamped(label, start, period_s / 86400))
+    np.testing.assert_allclose(log.time_s, np.arange(24) * period_s, atol=0.01)
+    assert said(log, label, "read as days")
+
+
+@pytest.mark.parametrize("period_s", [10, 60, 300, 1800])
+def test_days_are_known_with_the_five_decimals_that_a_spreadsheet_shows(read, period_s):
+    log = read(stamped("Timestamp", 46085.41667, period_s / 86400, 5))
+    np.testing.assert_allclose(log.time_s, np.arange(24) * period_s, atol=1)
+
+
+@pytest.mark.parametrize("label", ["Timestamp", "Time", "System Time"])
+@pytest.mark.parametrize("period_s", [0.001, 0.01, 0.02, 0.1, 0.25, 1, 1.003, 60])
+def test_seconds_that_start_like_a_date_stay_seconds(read, label, period_s):
+    log = read(stamped(label, 46085.417, period_s))
+    np.testing.assert_allclose(np.diff(log.time_s), period_s, atol=1e-6)
+    assert said(log, label, "rises like seconds")
+
+
+def test_whole_numbers_are_days_only_under_the_name_of_a_date(read):
+    assert np.ptp(read(stamped("Date", 46085, 1, 0)).time_s) == 23 * 86400
+    assert np.ptp(read(stamped("Timestamp", 46085, 1, 0)).time_s) == 23
+
+
+@pytest.mark.parametrize(
+    ("start", "step"),
+    [(46085.4166667, 0.0137), (0.4166667, 1 / 1440), (0, 1 / 144), (3, 1 / 1440)],
+    ids=["odd period", "time of day", "duration", "later duration"],
+)
+def test_a_time_that_may_be_in_days_asks_for_its_unit(read, start, step):
+    text = stamped("Timestamp", start, step)
+    with pytest.raises(InputError, match=r"may be in days.*--unit time=d"):
+        read(text)
+    for unit, size in (("d", 86400), ("s", 1)):
+        span = np.ptp(read(text, units={"time": unit}).time_s)
+        assert span == pytest.approx(23 * step * size, rel=1e-3)

@@ -1,5 +1,7 @@
 """One time axis that never falls, from total time, step time or dates."""
 
+import re
+
 import numpy as np
 
 from zgauge.data import Array
@@ -15,7 +17,10 @@ _STAMPS = (  # the range of a number that stands for a date, and the size of its
     (1e11, 1e14, 1e-3),
     (5e8, 1e11, 1.0),
 )
-_DAY_COUNTS = ((3e4, 8e4, DAY_S), (7.2e5, 7.7e5, DAY_S))  # of spreadsheets and of MATLAB
+_DAY_NUMBERS = ((3e4, 8e4), (7.2e5, 7.7e5), (2.44e6, 2.48e6))  # spreadsheet, MATLAB and Julian
+_CALENDAR_NAME = re.compile("dat[eu]|dpt|日期")
+_SLOW_PERIODS_MIN = np.array([2, 3, 5, 10, 15, 20, 30, 60, 120, 240])
+_QUICK_PERIODS_MS = (0.1, 0.2, 0.25, 0.5, 1, 2, 2.5, 4, 5, 8, 10, 12.5, 20, 25, 40)
 _SLOWEST_PERIOD_S = 4000
 _STRAY_ROWS = 5
 _GAP_FACTOR, _SHORTEST_GAP_S = 10, 30.0
@@ -65,13 +70,48 @@ def _seconds(table: Table, quantity: str) -> tuple[Array, bool]:
     first = _first(values)
     if column.unit is not None and ":" not in column.unit:
         return (np.round(values - first, 6) if quantity == "date" else values), True
-    is_date = quantity == "date" and column.name != "timestamp"
-    for low, high, size in _STAMPS + (_DAY_COUNTS if is_date else ()):
+    for low, high, size in _STAMPS:
         if low <= first < high:
-            seconds = np.round((values - first) * size, 3 if size == DAY_S else 6)
+            seconds = np.round((values - first) * size, 6)
             # Microseconds since power-up soon reach the range of Unix time, but rise far faster.
             return seconds, size != 1 or not np.nanmax(seconds) > _SLOWEST_PERIOD_S * len(seconds)
+    if _is_day_number(first) and (_CALENDAR_NAME.search(column.name) or _unit(values) == "d"):
+        table.notes.append(
+            f"'{column.label}' is read as days, as a spreadsheet counts dates "
+            f"(--unit {quantity}=s to change)"
+        )
+        return np.round((values - first) * DAY_S, 3), True
     return values, False
+
+
+def _is_day_number(value: float) -> bool:
+    return any(low <= value < high for low, high in _DAY_NUMBERS)
+
+
+def _unit(time: Array) -> str | None:
+    """Whether loggers keep this period in seconds ("s") or in days ("d"); None if in doubt."""
+    steps = thinned(np.diff(time))
+    if not (steps > 0).any() or not (time % 1 > 0).any():
+        return "s"
+    # The mean evens out rounding, and gaps are left out of it.
+    period = steps[(steps >= 0) & (steps < 3 * np.median(steps[steps > 0]))].mean()
+    if np.isclose(period * 1e3, _QUICK_PERIODS_MS, rtol=0.01).any():
+        return "s"
+    if period < 1e-3 or (np.abs(period * DAY_S - 60 * _SLOW_PERIODS_MIN) < 1).any():
+        return "d"
+    return "s" if period > 0.045 else None
+
+
+def check_not_days(table: Table, time: Array) -> None:
+    """Stop if a time without a unit may be in days: a date, a time of day or a duration."""
+    column, unit = table.header[table.header.log_keys[0]], _unit(time)
+    if unit != "s" and (_is_day_number(time[0]) or time[-1] < 1 or np.ptp(time) < 1e-3 * len(time)):
+        raise InputError(
+            f"'{column.label}' has no unit and spans {np.ptp(time):.4g}, so it may be in days; "
+            "give --unit time=d, --unit time=h or --unit time=s"
+        )
+    if _is_day_number(time[0]):
+        table.notes.append(f"'{column.label}' starts like a date in days, but rises like seconds")
 
 
 def _first(values: Array) -> float:

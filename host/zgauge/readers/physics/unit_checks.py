@@ -7,6 +7,7 @@ import numpy as np
 from zgauge.data import Array
 from zgauge.errors import InputError
 from zgauge.readers.physics.missing_values import thinned
+from zgauge.readers.physics.time_axis import check_not_days
 from zgauge.readers.physics.voltage_response import weigh
 from zgauge.readers.tables.dates import DAY_S
 from zgauge.readers.tables.table import Table
@@ -89,6 +90,8 @@ def check_assumed_units(
             f"the time has no unit and rises by about {period:,.6g} a row, so it may not be in "
             "seconds; give --unit time=s, --unit time=ms or --unit time=us"
         )
+    if "time" in doubts:
+        check_not_days(table, time)
     time, voltage = thinned(time), thinned(voltage)
     current = np.zeros_like(time) if current is None else thinned(current)
     level, peak = np.median(np.abs(voltage)), np.abs(current).max()
@@ -106,7 +109,7 @@ def check_assumed_units(
     if "time" in doubts and (too_quick or too_large):
         raise InputError(
             f"the time has no unit and spans {np.ptp(time):,.4g}, which is unlikely in seconds; "
-            "give --unit time=UNIT (s, ms, us, min or h)"
+            "give --unit time=UNIT (s, ms, us, min, h or d)"
         )
     assumed = {"time": "time in seconds", "current": "current in amperes"}
     listed = " and ".join(text for key, text in assumed.items() if key in doubts)
