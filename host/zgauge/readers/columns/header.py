@@ -128,6 +128,10 @@ def match_header(cells: Sequence[str], options: ReadOptions) -> Header:
         if wanted != NO_COLUMN
     }
     named = [column for column in known if column.quantity not in options.columns]
+    lettered = {label[:-1].lower() for label in labels if label.endswith(("b", "B"))}
+    named = [  # beside cell_b, the A of cell_a and the C of cell_c are no units
+        c for c in named if c.unit not in ("a", "c") or c.label[:-1].lower() not in lettered
+    ]
     if any(column.quantity == "frequency" for column in named):  # then Im is no current
         named = [c for c in named if (c.quantity, c.name, c.unit) != ("current", "im", None)]
     if {"step_time", "date"} & set(options.columns) and "time" not in options.columns:

@@ -73,7 +73,8 @@ def _named(key: str) -> tuple[tuple[str, int, str], ...]:
 def _cuts(text: str) -> Iterator[tuple[str, str]]:
     """Each way to cut a label into a name and a unit, longest name first."""
     for cut in range(len(text) - 1, 0, -1):
-        if not text[cut].isalnum() or (cut >= 4 and text[:cut].isalpha()):
+        is_word = (cut >= 4 and text[:cut].isalpha()) or text[:cut].lower() == "bat"
+        if is_word or not text[cut].isalnum():
             yield text[:cut], re.sub(r"^\s*([/#,_:]|in )", "", text[cut:])
 
 

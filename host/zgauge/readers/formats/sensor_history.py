@@ -26,8 +26,8 @@ from zgauge.readers.vocabulary.names import SWITCH_WORDS
 
 _ROLES = ("entityid|field|sensor", "state|value", "lastchanged|lastupdated|time|timestamp")
 _SENSOR_NAMES = {
-    "voltage": r"volt|vbat|spannung|[._]v$",
-    "current": r"curr|[._]amp|strom|[._]m?a$",
+    "voltage": r"volt|vbat|spannung|[._]m?v$",
+    "current": r"curr|[._]amp|ibat|strom|[._]m?a$",
     "temperature": r"temp",
     "charger": r"plugged|charger_(?:present|connected)|[._]charging$",
 }

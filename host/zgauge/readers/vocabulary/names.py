@@ -16,16 +16,19 @@ class Quantity:
     """How many columns to read, where only their values can show which one is usable."""
 
 
-_CELL = "(cell|batt?|battery|terminal|measured|meas|actual|act)"
+_CELL = "(cell|batt?|battery|terminal|measured|meas|actual|act|avg|lipo)"
+_BATTERY = "(batt?|battery|cell|pack|lipo)"
 _TEMP = "(temp|temperature)"
+_CLOCK = "(boot|now|current|elapsed)"
 _CAPACITY = "(capacity|cap|capacitance|ah|q)"
 
 QUANTITIES = {
     "time": Quantity(
         "time",
-        """testtime test! totaltime cumulativetime runtime prog(ram)?(time|duration) passedtime
+        f"""testtime test! totaltime cumulativetime runtime prog(ram)?(time|duration) passedtime
         elapsed(time)? timeelapsed 总时间 测试时间 gesamtzeit programmdauer laufzeit
-        time zeit temps 时间 duration uptime millis=ms micros=us ms(today|elapsed|since.+)=ms t""",
+        time zeit temps 时间 duration uptime {_CLOCK}?millis=ms {_CLOCK}?micros=us
+        ms(today|elapsed|since.+)=ms t (time)?(since)?{_CLOCK}! (sys)?ticks?!""",
     ),
     "step_time": Quantity(
         "time", "step(time|duration) tstep step! relativetime 工步时间 相对时间 schrittdauer"
@@ -33,25 +36,27 @@ QUANTITIES = {
     "date": Quantity(
         "time",
         """unix(time)?(stamp)? epoch(time)? date(and)?time(isostring)? (time|date)stamp dpt(time)?
-        (absolute|abs|real|system|sys)time 绝对时间 系统时间 zeitstempel date datum 日期""",
+        (absolute|abs|real|system|sys)time 绝对时间 系统时间 zeitstempel date datum 日期 ts""",
     ),
     "voltage": Quantity(
         "voltage",
-        f"""voltage {_CELL}(voltage|volts?|potential) voltage{_CELL} (pack|total)voltage
+        f"""voltage {_CELL}(voltage|volts?|potential) voltage{_CELL} (pack|total)(voltage|volts?)
         ecell meanecell ewe meanewe eweece (we1)?potential vf vol 电压 spannung tension
-        [vu](cell|batt?|pack|meas|t) u v e""",
+        (v|u|volts?)({_BATTERY}|meas)|[vu]t mv{_BATTERY}=mv {_BATTERY}! {_BATTERY}u busvoltage
+        volts?! u v e""",
     ),
     "current": Quantity(
         "current",
-        f"""current ({_CELL}|pack|we1)current current{_CELL} curr? 电流 strom courant
-        i meani i(cell|batt?|pack|meas) im""",
+        f"""current ({_CELL}|pack|we1)curr?(ent)? curr?(ent)?({_CELL}|pack) curr? 电流 strom courant
+        i({_BATTERY}|meas) ma{_BATTERY}=ma {_BATTERY}! {_BATTERY}i amps?! i meani im""",
     ),
     "charge_current": Quantity("current", "(charge|charging|chg)current"),
     "discharge_current": Quantity("current", "(discharge|discharging|dchg)current"),
     "temperature": Quantity(
         "temperature",
-        rf"""(surface|cell|batt?|battery|pack){_TEMP}t?\d* {_TEMP}(measured|cell|batt?|battery)?
-        t(cell|batt?|surf|surface) (aux|log)?{_TEMP}(c|t)?\d* (aux)?t\d! t1 温度 temperatur t
+        rf"""(surface|{_BATTERY}){_TEMP}t?\d* {_TEMP}(measured|{_BATTERY})?
+        t({_BATTERY}|surf|surface) (aux|log|ntc)?{_TEMP}(c|t)?\d* (aux)?t\d! t1 温度 temperatur
+        {_BATTERY}t {_BATTERY}! ntc! t
         aux\d+! (ambient|chamber|environment|env|ev){_TEMP} t(amb|env) chambert""",
         alternatives=3,
     ),

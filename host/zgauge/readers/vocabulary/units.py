@@ -18,6 +18,7 @@ def _prefixed(spellings: str) -> dict[str, float]:
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 SIZES = {
     "time": _prefixed("s sec secs second seconds")
+    | {"millis": 1e-3, "micros": 1e-6}
     | _named("min mins mn minute minutes", 60)
     | _named("h hr hrs hour hours", 3600)
     | _named("d day days", 86400)
