@@ -12,6 +12,8 @@ from zgauge.readers.tables.table import FIRST_CODE, Table
 from zgauge.readers.vocabulary.names import POTENTIOSTAT_VOLTAGES
 
 _ASK = "give --current-sign charge-positive or --current-sign discharge-positive"
+_NOVONIX = {0: 0, 1: 1, 2: -1, 7: 1, 8: 1, 9: -1, 10: -1}
+"""Step types as the preparenovonix package lists them: rest, CC, and the two halves of CC-CV."""
 _RESTING = 0.002  # of the largest current
 _FLAT, _CLEAR, _BEYOND_RECOVERY = 0.002, 0.005, 0.08  # of the voltage
 
@@ -57,40 +59,66 @@ def settle_sign(table: Table, voltage: Array, current: Array, given: str | None)
 
 
 def _sign_by_steps(table: Table, voltage: Array, current: Array, evidence: Evidence) -> bool:
-    """Sign a current whose steps go both ways, if the voltage shows which does what."""
-    preamble = "\n".join(table.preamble)
-    if "EB Tester" in preamble:  # ZKETECH lists the steps' modes, such as D-CC, but not their rows
+    """Sign a current whose steps go both ways, if their codes or the voltage show which way."""
+    preamble, codes = "\n".join(table.preamble), _step_codes(table)
+    if is_zketech := "EB Tester" in preamble:  # it lists modes such as D-CC, but not their rows
         modes = set(re.findall(r"\b([CD])-[A-Z]{2}", preamble))
         if modes == {"D"}:
             _reverse(table, current, "the tester's steps show")
         if len(modes) == 1:
             return True
         jumps = np.abs(np.diff(current)) > 0.3 * np.maximum(current[1:], current[:-1])
-        signs = _directions(voltage, current, np.append(0.0, np.cumsum(jumps)))
-    elif evidence.goes_both_ways and (codes := _step_codes(table)) is not None:
-        signs = _directions(voltage, current, codes)
-    else:
+        codes = np.append(0.0, np.cumsum(jumps))
+    stated = None if codes is None else _novonix_directions(table, voltage, current, codes)
+    if codes is None or not (stated is not None or is_zketech or evidence.goes_both_ways):
         return False
+    shown = _directions(voltage, current, codes)
     if (
-        signs is None
-        or weigh(voltage, signed := np.where(signs < 0, -current, current)).verdict < 1
+        stated is not None
+        and not np.isnan(signs := np.where(np.isnan(stated), shown, stated)).any()
     ):
-        return False
-    current[:] = signed
-    table.notes.append("the current has no sign; each step's is taken from the voltage")
-    return True
+        after = weigh(voltage, np.where(signs < 0, -current, current))
+        if after.verdict >= 0 and not after.goes_both_ways:
+            current[signs < 0] *= -1
+            table.notes.append("the current has no sign; it is taken from Novonix's step types")
+            return True
+    after = weigh(voltage, np.where(shown < 0, -current, current))
+    if after.verdict > 0 and not np.isnan(shown).any():
+        current[shown < 0] *= -1
+        table.notes.append("the current has no sign; each step's is taken from the voltage")
+        return True
+    if stated is not None:
+        raise InputError(
+            "the current has no sign, and Novonix's step types are unknown or disagree with the "
+            "voltage; add a column of C and D, and name it with --column state=NAME"
+        )
+    return False
 
 
 def _step_codes(table: Table) -> Array | None:
     """Each row's number for the kind of step, or else for the step; None without either."""
     for column in table.header.alternatives("state"):
         if (table.values(column) >= FIRST_CODE).any():
-            return carried_forward(table.values(column))
+            return carried_forward(table.values(column) - FIRST_CODE)
     return carried_forward(table.values("step")) if table.has("step") else None
 
 
-def _directions(voltage: Array, current: Array, codes: Array) -> Array | None:
-    """1, -1 or 0 for each row, or None if the direction of any step is in doubt.
+def _novonix_directions(table: Table, voltage: Array, current: Array, codes: Array) -> Array | None:
+    """Each row's direction by its step type, or NaN. None unless a Novonix log discharges."""
+    names = table.header[table.header.log_keys[0]].name, table.header["voltage"].name
+    if names != ("runtime", "potential") and "novonix" not in "".join(table.preamble).lower():
+        return None
+    stated = np.select([codes == code for code in _NOVONIX], list(_NOVONIX.values()), np.nan)
+    if np.isnan(stated).any() and not table.has("state"):
+        return None  # older files have the type under Step Number, where newer ones count steps
+    under_1 = weigh(voltage, current * (codes == 1))  # some versions also give a discharge type 1
+    if under_1.verdict < 0 or under_1.drift_against > CLEAR_DRIFT:
+        stated[codes == 1] = np.nan
+    return stated if (stated < 0).any() else None
+
+
+def _directions(voltage: Array, current: Array, codes: Array) -> Array:
+    """1, -1 or 0 for each row, by the voltage; NaN where a step's direction is in doubt.
 
     A step is a run of rows with one code. One that the voltage leaves open takes the direction
     of the other steps with its code, if they all agree.
@@ -106,12 +134,8 @@ def _directions(voltage: Array, current: Array, codes: Array) -> Array | None:
             jump, drift = relative[start] - relative[before], relative[end - 1] - relative[start]
             eases = current[start] < 0.9 * current[before]
             signs[step] = _direction(jump, drift, signs[step - 1] if step else 0.0, eases)
-    for step in np.flatnonzero(np.isnan(signs)).tolist():
-        same_code = signs[codes[starts] == codes[starts[step]]]
-        shown = np.unique(same_code[np.abs(same_code) == 1])
-        if len(shown) != 1:
-            return None
-        signs[step] = shown[0]
+    up, down = (np.isin(codes[starts], codes[starts][signs == sign]) for sign in (1, -1))
+    signs = np.where(np.isnan(signs) & (up != down), np.where(up, 1, -1), signs)
     return np.repeat(signs, ends - starts)
 
 

@@ -43,9 +43,8 @@ def direction_of(word: str) -> float:
 
 @lru_cache(maxsize=256)
 def _direction_or_code(cell: str) -> float:
-    return (
-        FIRST_CODE + int(cell) if cell.strip().isdecimal() and len(cell) < 9 else direction_of(cell)
-    )
+    code = re.fullmatch(r"\s*(\d{1,8})(?:[.,]0*)?\s*", cell)  # a workbook has 7.0 for 7
+    return FIRST_CODE + int(code[1]) if code else direction_of(cell)
 
 
 class Series:
