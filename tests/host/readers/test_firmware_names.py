@@ -59,7 +59,7 @@ def test_time(read, label, count):
 
 
 @pytest.mark.parametrize(
-    "label", ["tbat", "batt_c", "batt_temp_c", "batteryTemp", "ntc_c", "bat_t"]
+    "label", ["tbat", "batt_c", "batt_temp_c", "batteryTemp", "ntc_c", "batt_t"]
 )
 def test_temperature(read, label):
     log = read(f"t/s,U/V,I/A,{label}", lambda r: (r.t, r.v, r.i, r.temp))
@@ -85,3 +85,14 @@ def test_the_letters_of_several_cells_are_no_units(read):
     with pytest.raises(InputError, match="found no current column"):
         read(*table)
     assert read(f"{table[0]},I/A", lambda r: (*table[1](r), r.i)).temperature_c is None
+
+
+@pytest.mark.parametrize("label", ["ticks", "boots", "steps", "currents", "current_min"])
+def test_a_count_is_not_taken_for_the_time(read, label):
+    with pytest.raises(InputError, match="found no time column"):
+        read(f"{label},U/V,I/A", lambda r: (r.t, r.v, r.i))
+
+
+@pytest.mark.parametrize("label", ["batt", "battery", "cell", "batt_pct"])
+def test_a_level_is_not_taken_for_the_temperature(read, label):
+    assert read(f"t/s,U/V,I/A,{label}", lambda r: (r.t, r.v, r.i, 50)).temperature_c is None

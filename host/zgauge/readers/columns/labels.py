@@ -81,7 +81,9 @@ def _cuts(text: str) -> Iterator[tuple[str, str]]:
 def _readings(label: str, text: str) -> Iterator[Column]:
     """Every reading of a label, the better before the worse."""
     for name, written in _cuts(text):
-        for quantity, rank, _ in _named(name_key(name)):
+        for quantity, rank, entry in _named(name_key(name)):
+            if entry.endswith("!") and text == f"{name}s":
+                continue  # a plural, as in ticks, and not seconds
             if unit := find_unit(written, QUANTITIES[quantity].dimension, label):
                 yield Column(quantity, label, name_key(name), rank, unit)
     for quantity, rank, entry in _named(name_key(text)):

@@ -16,10 +16,10 @@ class Quantity:
     """How many columns to read, where only their values can show which one is usable."""
 
 
-_CELL = "(cell|batt?|battery|terminal|measured|meas|actual|act|avg|lipo)"
+_CELL = "(cell|batt?|battery|terminal|measured|meas|actual|act|lipo)"
 _BATTERY = "(batt?|battery|cell|pack|lipo)"
 _TEMP = "(temp|temperature)"
-_CLOCK = "(boot|now|current|elapsed)"
+_CLOCK = "(boot|now|elapsed)"
 _CAPACITY = "(capacity|cap|capacitance|ah|q)"
 
 QUANTITIES = {
@@ -27,8 +27,9 @@ QUANTITIES = {
         "time",
         f"""testtime test! totaltime cumulativetime runtime prog(ram)?(time|duration) passedtime
         elapsed(time)? timeelapsed 总时间 测试时间 gesamtzeit programmdauer laufzeit
-        time zeit temps 时间 duration uptime {_CLOCK}?millis=ms {_CLOCK}?micros=us
-        ms(today|elapsed|since.+)=ms t (time)?(since)?{_CLOCK}! (sys)?ticks?!""",
+        time zeit temps 时间 duration uptime ({_CLOCK}|current)?millis=ms
+        ({_CLOCK}|current)?micros=us ms(today|elapsed|since.+)=ms t
+        (time)?(since)?{_CLOCK}! (sys)?ticks?!""",
     ),
     "step_time": Quantity(
         "time", "step(time|duration) tstep step! relativetime 工步时间 相对时间 schrittdauer"
@@ -48,7 +49,8 @@ QUANTITIES = {
     "current": Quantity(
         "current",
         f"""current ({_CELL}|pack|we1)curr?(ent)? curr?(ent)?({_CELL}|pack) curr? 电流 strom courant
-        i({_BATTERY}|meas) ma{_BATTERY}=ma {_BATTERY}! {_BATTERY}i amps?! i meani im""",
+        i({_BATTERY}|meas) ma{_BATTERY}=ma {_BATTERY}! {_BATTERY}i amps?!
+        avgcurrent i meani im""",
     ),
     "charge_current": Quantity("current", "(charge|charging|chg)current"),
     "discharge_current": Quantity("current", "(discharge|discharging|dchg)current"),
@@ -56,7 +58,7 @@ QUANTITIES = {
         "temperature",
         rf"""(surface|{_BATTERY}){_TEMP}t?\d* {_TEMP}(measured|{_BATTERY})?
         t({_BATTERY}|surf|surface) (aux|log|ntc)?{_TEMP}(c|t)?\d* (aux)?t\d! t1 温度 temperatur
-        {_BATTERY}t {_BATTERY}! ntc! t
+        (batt|battery|cell|pack)t {_BATTERY}! ntc! t
         aux\d+! (ambient|chamber|environment|env|ev){_TEMP} t(amb|env) chambert""",
         alternatives=3,
     ),
