@@ -15,9 +15,11 @@ from zgauge.files.writing import PathLike
 from zgauge.readers.bdf_writer import write_log, write_spectra
 from zgauge.readers.building.log import build_log
 from zgauge.readers.building.spectra import build_spectra
+from zgauge.readers.formats.opening import open_input, scan_file
 from zgauge.readers.options import ReadOptions
 from zgauge.readers.selection.choice import is_mainly_log
 from zgauge.readers.selection.search import find_tables
+from zgauge.readers.tables.pairs import Line, PairScanner
 
 __all__ = ["ReadOptions", "read_either", "read_log", "read_spectra", "write_log", "write_spectra"]
 
@@ -46,6 +48,13 @@ def read_either(
         tables = find_tables(Path(path), options, progress)
         build = build_log if is_mainly_log(tables) else build_spectra
         return build(tables, options, Path(path).name)
+
+
+def read_lines(path: PathLike) -> list[Line]:
+    """Read a file that should have two numbers in each line, without seeking a header."""
+    with _naming(path), open_input(Path(path)) as file:
+        scan_file(file, Path(path), scanner := PairScanner(), lambda share: None)
+        return scanner.lines
 
 
 @contextmanager

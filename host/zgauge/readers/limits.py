@@ -3,8 +3,8 @@
 from zgauge.errors import InputError
 
 MAX_FILE_BYTES = 4 << 30
-MAX_LINE_CHARS = 16 << 20
 MAX_ROWS = 50_000_000
+MAX_PAIRS = 1_000_000
 MAX_LOADED_BYTES = 2 << 30
 """For workbooks and MATLAB files, which are unpacked into memory."""
 MAX_SHEET_CELLS = 50_000_000
@@ -28,6 +28,6 @@ def check_unpacked(unpacked: int, packed: int, limit: int) -> None:
         )
 
 
-def check_rows(rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"over the limit of {MAX_ROWS:,} rows; split the file")
+def check_rows(rows: int, limit: int = MAX_ROWS) -> None:
+    if rows > limit:
+        raise InputError(f"over the limit of {limit:,} rows; split the file")

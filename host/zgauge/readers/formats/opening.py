@@ -16,16 +16,10 @@ from typing import IO, Literal
 
 from zgauge.data import Progress
 from zgauge.errors import InputError
-from zgauge.files.text import LEGACY_FALLBACK, detect_encoding
+from zgauge.files.text import LEGACY_FALLBACK, MAX_TEXT_BYTES, detect_encoding
 from zgauge.readers.formats.binary import FORMATS, scan_binary
 from zgauge.readers.formats.sensor_history import scan_history
-from zgauge.readers.limits import (
-    ANY_RATIO_BYTES,
-    MAX_FILE_BYTES,
-    MAX_LINE_CHARS,
-    check_size,
-    check_unpacked,
-)
+from zgauge.readers.limits import ANY_RATIO_BYTES, MAX_FILE_BYTES, check_size, check_unpacked
 from zgauge.readers.messages import listed
 from zgauge.readers.tables.scanner import Scanner
 
@@ -188,8 +182,8 @@ def _scan_text(
 def _blocks(text: IO[str], report: Callable[[], object]) -> Iterator[str]:
     """Blocks of whole lines, then the last line if it has no line end."""
     while block := text.read(_BLOCK_CHARS):
-        rest = text.readline(MAX_LINE_CHARS)
-        check_size(len(rest) + 1, MAX_LINE_CHARS, "a line")
+        rest = text.readline(MAX_TEXT_BYTES)
+        check_size(len(rest) + 1, MAX_TEXT_BYTES, "a line")
         block = (block + rest).replace("\0", "").replace("\ufeff", "").replace("\x1a", "")
         cut = block.rfind("\n") + 1
         yield from filter(None, (block[:cut], block[cut:]))

@@ -28,10 +28,9 @@ class UnreadableCell(ValueError):
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark that the cells prove, if they prove one and not the other."""
+    """The decimal mark that the cells prove, or both if they prove both."""
     text = "\n".join(filter(STARTS_AS_NUMBER.match, cells))
-    proved = [mark for mark, pattern in _DECIMAL_MARKS.items() if pattern.search(text)]
-    return proved[0] if len(proved) == 1 else None
+    return "".join(mark for mark, pattern in _DECIMAL_MARKS.items() if pattern.search(text)) or None
 
 
 def plain_numbers(cells: Sequence[str], mark: str) -> Array | None:
@@ -55,6 +54,7 @@ def parse_number(cell: str, mark: str, column: Column) -> float:
     if not (match := _NUMBER_AND_UNIT.fullmatch(text)):
         raise UnreadableCell(cell)
     digits, written = match.groups()
+    mark = max(mark, key=digits.rfind)  # of two, the one that comes last in this cell
     other = "," if mark == "." else "."
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{other}' ]\d{{3}})+([{mark}]\d*)?", digits):
         digits = re.sub(f"[{other}' ]", "", digits)
@@ -62,13 +62,10 @@ def parse_number(cell: str, mark: str, column: Column) -> float:
         value = float(re.sub("[dD]", "e", digits.replace(",", ".")))
     except ValueError:
         raise UnreadableCell(cell) from None
-    return value * _relative_size(written, column, cell) if written else value
-
-
-def _relative_size(written: str, column: Column, cell: str) -> float:
-    """The size of a unit typed beside a number, in units of its column."""
-    unit = find_unit(written, column.dimension)
+    if not written:
+        return value
+    unit = find_unit(written, column.dimension)  # typed beside the number
     if unit is None or (unit != column.unit and (column.dimension, unit) in ZEROS):
         raise UnreadableCell(cell)
     sizes = SIZES[column.dimension]
-    return sizes[unit] / sizes.get(column.unit or "", 1.0)
+    return value * (sizes[unit] / sizes.get(column.unit or "", 1.0))
