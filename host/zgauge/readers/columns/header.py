@@ -83,6 +83,10 @@ class Header:
         return [key for key in wanted if key not in self and not excused.get(key)]
 
 
+def filled_width(cells: Sequence[str]) -> int:
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1].strip()), 0)
+
+
 def _chosen_by_user(
     labels: Sequence[str], known: list[Column], quantity: str, wanted: str
 ) -> list[Column]:
@@ -111,9 +115,7 @@ def _preference(column: Column) -> tuple[bool, int, bool, int]:
 
 def match_header(cells: Sequence[str], options: ReadOptions) -> Header:
     """Give each column to at most one quantity."""
-    labels = [cell.strip() for cell in cells]
-    while labels and not labels[-1]:
-        labels.pop()
+    labels = [cell.strip() for cell in cells[: filled_width(cells)]]
     if device := recognise(labels):
         known = device.columns(labels)
     else:
@@ -173,15 +175,11 @@ def with_units(header: Header, cells: Sequence[str], options: ReadOptions) -> He
     )
     if not known:
         return None
-    told = {column.index for column in header.columns if _has_written_unit(column)}
+    bare = {c.index: meanings(c.label).get(c.quantity) for c in header.columns}
+    told = {index for index, c in bare.items() if c and c.unit and not c.label.isalnum()}
     labels = [
         f"{label} [{unit.strip('()[]')}]" if label and spelling(unit) and i not in told else label
         for i, (label, unit) in enumerate(zip_longest(header.labels, units, fillvalue=""))
     ]
     joined = match_header(labels, options)
     return joined if joined.keys else None
-
-
-def _has_written_unit(column: Column) -> bool:
-    bare = meanings(column.label).get(column.quantity)
-    return bare is not None and bare.unit is not None and not column.label.isalnum()

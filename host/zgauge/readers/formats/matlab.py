@@ -45,9 +45,8 @@ def scan_matlab(file: IO[bytes], size: int, scanner: Scanner) -> None:
             scanner.notes.append(
                 f"{listed(odd)} in '{name}' not read: the other columns have {length:,} rows"
             )
-        scanner.read_struct(
-            name, {k: cells for k, cells in columns.items() if len(cells) == length}
-        )
+        whole = {key: cells for key, cells in columns.items() if len(cells) == length}
+        scanner.read_struct(name, whole)
 
 
 def _check_packing(file: IO[bytes], size: int) -> None:

@@ -110,7 +110,7 @@ def _read(
         sensor.values.append(value)
     sensors = {name: sensor for name, sensor in sensors.items() if sensor.values}
     order = options.units.get("date") or options.units.get("time")
-    for sensor in sensors.values() if parser.has_dates else ():
+    for sensor in sensors.values() if parser.dates else ():
         resolved, _ = parser.resolve_dates(np.array(sensor.times), order, "time")
         sensor.times = array("d", np.round(resolved, 6))
     return "Unix Time / s" if parser.forms else "Timestamp", sensors

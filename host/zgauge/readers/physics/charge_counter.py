@@ -88,9 +88,8 @@ def _compare(table: Table, counter: Counter, rows: slice, expected: Array) -> Co
     throughput = np.cumsum(np.abs(expected))
     moves = np.abs(counted[counted != 0])
     if not moves.size:
-        return replace(
-            counter, ratio=0.0 if np.count_nonzero(expected) > 100 else None, scatter=1.0
-        )
+        is_stuck = np.count_nonzero(expected) > 100
+        return replace(counter, ratio=0.0 if is_stuck else None, scatter=1.0)
     stretches = int(min(_MOST_STRETCHES, moves.sum() / moves.min() / 10))
     if not stretches or np.count_nonzero(expected) < 5:
         return replace(counter, scatter=float(counted.sum() < 0))
@@ -177,8 +176,10 @@ def _unit_slip(
     slips = [slip for slip in _SLIPS if abs(ratio / slip[0] - 1) < 0.15]
     suspects = doubts | ({"charge"} if counter.columns[0].unit is None else set())
     is_settled = table.header["voltage"].is_bdf or any(c.is_given for c in table.series)
-    if not suspects and not is_settled and _may_be_milliamps(table, counter):
-        suspects = {"current"}
+    columns = table.header[table.header.log_keys[-1]], counter.columns[0]
+    in_amperes = all(SIZES[c.dimension].get(c.unit or "") == 1 for c in columns)
+    if not suspects and not is_settled and in_amperes and table.has("date"):
+        suspects = {"current"}  # Maccor can write mA under Amps; its dates vouch for the time
     likely = [slip for slip in slips if slip[1] in suspects]
     if len(likely) == 1:
         return likely[0]
@@ -189,9 +190,3 @@ def _unit_slip(
             f"give the right one, such as {fixes}, or --column charge=none"
         )
     return None
-
-
-def _may_be_milliamps(table: Table, counter: Counter) -> bool:
-    """Maccor can write mA under the heading Amps. Its dates vouch for the time."""
-    columns = table.header[table.header.log_keys[-1]], counter.columns[0]
-    return table.has("date") and all(SIZES[c.dimension][c.unit or ""] == 1 for c in columns)

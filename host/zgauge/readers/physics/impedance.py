@@ -34,9 +34,8 @@ def read_impedance(table: Table, options: ReadOptions) -> tuple[Rows, ComplexArr
         impedance = first * np.exp(1j * phase)
     else:  # a unit on one part holds for both
         ohms = SIZES["impedance"]
-        impedance = first * (1.0 if one.unit else ohms[other.unit or "ohm"]) + 1j * second * (
-            1.0 if other.unit else ohms[one.unit or "ohm"]
-        )
+        real = first if one.unit else first * ohms[other.unit or "ohm"]
+        impedance = real + 1j * (second if other.unit else second * ohms[one.unit or "ohm"])
     if options.imaginary_sign:
         reverse = (options.imaginary_sign == "capacitive-positive") != other.negated
     else:

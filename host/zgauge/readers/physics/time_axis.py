@@ -52,7 +52,7 @@ def read_time(table: Table) -> tuple[Array, bool]:
 def _seconds(table: Table, quantity: str) -> tuple[Array, bool]:
     column = table.header[quantity]
     series, values = table.series[column], table.values(column)
-    if series.times.has_dates:
+    if series.times.dates:
         if series.has_numbers or series.times.forms - {"date", "date and time"}:
             raise InputError(f"'{column.label}' mixes dates with other values; use one form")
         values, note = series.times.resolve_dates(values, column.unit, quantity)

@@ -18,10 +18,10 @@ class Evidence:
     steady current, as a share of the voltage.
     """
 
-    jumps_for: int
-    jumps_against: int
-    drift_for: float
-    drift_against: float
+    jumps_for: int = 0
+    jumps_against: int = 0
+    drift_for: float = 0.0
+    drift_against: float = 0.0
     longest_runs: tuple[float, float] = (0.0, 0.0)
     """The largest drifts, for and against, within one unbroken stretch of steady current."""
     only_rests: bool = False
@@ -70,16 +70,11 @@ def _is_noise(agreements: Array, jumps: int) -> bool:
     return bool(len(agreements) >= 10 and jumps < len(agreements) / 10 and by_chance)
 
 
-def _is_white(current: Array) -> bool:
-    """Whether rows differ from their neighbours as much as from the mean, as no load does."""
-    return bool(np.diff(current).std() > current.std() / 2)
-
-
 def weigh(voltage: Array, current: Array) -> Evidence:
     voltage, current = thinned(voltage), thinned(current)
     peak, level = np.abs(current).max(), np.median(np.abs(voltage))
     if len(voltage) < 2 or not peak or not level:
-        return Evidence(0, 0, 0.0, 0.0)
+        return Evidence()
     rise, change = np.diff(voltage), np.diff(current)
     usual = np.percentile(np.abs(current[current != 0]), 95)
     is_step = np.abs(change) > max(0.2 * min(usual, np.ptp(current)), 0.03 * usual)
@@ -91,8 +86,9 @@ def weigh(voltage: Array, current: Array) -> Evidence:
     votes = np.sign(jump * change)[is_step & (np.abs(jump) > least)]
     if _is_noise(np.sign(rise * change)[is_step], len(votes)):
         votes = votes[:0]  # with so many steps, some meet a glitch of the voltage by chance
-        if abs(current.mean()) < current.std() and _is_white(current):
-            return Evidence(0, 0, 0.0, 0.0, only_rests=True)
+        is_white = change.std() > current.std() / 2  # no load differs so much from row to row
+        if abs(current.mean()) < current.std() and is_white:
+            return Evidence(only_rests=True)
 
     smooth = voltage.copy()
     smooth[1:-1] = np.median([voltage[:-2], voltage[1:-1], voltage[2:]], axis=0)

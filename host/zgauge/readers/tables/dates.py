@@ -35,14 +35,15 @@ class TimeParser:
 
     def __init__(self) -> None:
         self.forms: set[str] = set()
-        self._slots: dict[str, int] = {}
+        self.dates: dict[str, int] = {}
+        """The slot of each date as it is written."""
 
     def parse(self, cell: str) -> float | None:
         """Seconds, or None if the cell is neither a date nor a time with colons."""
         text = cell.strip().lower()
         if match := _DATE.fullmatch(text):
             self.forms.add("date and time" if match[3] else "date")
-            slot = self._slots.setdefault(match[1], len(self._slots))
+            slot = self.dates.setdefault(match[1], len(self.dates))
             return slot * _SLOT_S + DAY_S + (self._clock(match[3], True) if match[3] else 0.0)
         return self._clock(text, False) if ":" in text else None
 
@@ -68,18 +69,14 @@ class TimeParser:
             raise UnreadableCell(text)
         return whole + (float("0." + fraction[1:]) if fraction else 0.0)
 
-    @property
-    def has_dates(self) -> bool:
-        return bool(self._slots)
-
     def resolve_dates(self, values: Array, order: str | None, quantity: str) -> tuple[Array, str]:
         """Seconds since the first day's midnight, and a note if the fields' order was in doubt."""
         readings: dict[tuple[int, ...], str] = {}
         for candidate in [order] if order in DATE_ORDERS else DATE_ORDERS:
-            days = [_ordinal(text, str(candidate)) for text in self._slots]
+            days = [_ordinal(text, str(candidate)) for text in self.dates]
             if all(days):
                 readings.setdefault(tuple(day - days[0] for day in days), str(candidate))
-        texts = list(self._slots)
+        texts = list(self.dates)
         if not readings:
             raise InputError(f"the dates from {texts[0]} to {texts[-1]} are not all real dates")
         note = ""

@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
-from zgauge.readers.columns.header import Header
+from zgauge.readers.columns.header import Header, filled_width
 from zgauge.readers.columns.labels import Column
 from zgauge.readers.messages import place
 from zgauge.readers.tables.delimiters import (
@@ -25,13 +24,6 @@ Row = str | list[str]
 _WORD = re.compile(r"\s*(?!(?:nan?|n/a|null|none|inf(?:inity)?|err(?:or)?)\s*$)[^\W\d]\D*", re.I)
 _LINE_WITHOUT_NUMBER = re.compile(r"\n(?![ \t]*[-+:]?[.,]?\d)")
 _STEP, _STATE = -2, -1
-
-
-def filled_width(cells: Sequence[str]) -> int:
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
 
 
 def with_outer_rows(header: Header) -> Header:

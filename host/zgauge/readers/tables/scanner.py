@@ -5,12 +5,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
 from zgauge.readers.columns.devices import vrm_labels
-from zgauge.readers.columns.header import LOG, SPECTRUM, Header, match_header, with_units
+from zgauge.readers.columns.header import (
+    LOG,
+    SPECTRUM,
+    Header,
+    filled_width,
+    match_header,
+    with_units,
+)
 from zgauge.readers.messages import listed, place
 from zgauge.readers.options import ReadOptions
 from zgauge.readers.tables.delimiters import header_splits
 from zgauge.readers.tables.numbers import STARTS_AS_NUMBER
-from zgauge.readers.tables.records import Layout, Records, Row, filled_width, with_outer_rows
+from zgauge.readers.tables.records import Layout, Records, Row, with_outer_rows
 from zgauge.readers.tables.table import FIRST_ROWS, Cells, Table
 
 MAX_PREAMBLE_LINES = 100_000
@@ -51,10 +58,8 @@ class Scanner:
 
     def finish(self) -> None:
         """Tell each table what is known of the whole file."""
-        if self._unread:
-            self.notes.append(
-                f"not read, as neither a whole log nor a spectrum: {listed(self._unread)}"
-            )
+        if unread := listed(self._unread):
+            self.notes.append(f"not read, as neither a whole log nor a spectrum: {unread}")
         for table in self.tables:
             table.preamble = self._preamble
             table.notes[:0] = self.notes
