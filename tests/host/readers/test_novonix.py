@@ -61,6 +61,11 @@ def test_the_voltage_decides_where_the_number_does_not(read, label, types):
     np.testing.assert_array_equal(read(rows, HEADER.replace("Type", label)).current_a, current)
 
 
+def test_a_second_step_is_not_taken_for_a_discharge(read):
+    rows, current = records([1, 2], [0, 1], 1e-4)
+    np.testing.assert_array_equal(read(rows, HEADER.replace("Type", "Number")).current_a, current)
+
+
 def test_an_unknown_type_at_a_flat_voltage_is_refused(read):
     with pytest.raises(InputError, match=r"step types are unknown.*--column state="):
         read(records([0, 5, 0, 2], [0, 1, 0, -1])[0])

@@ -73,12 +73,10 @@ def _sign_by_steps(table: Table, voltage: Array, current: Array, evidence: Evide
     if codes is None or not (stated is not None or is_zketech or evidence.goes_both_ways):
         return False
     shown = _directions(voltage, current, codes)
-    if (
-        stated is not None
-        and not np.isnan(signs := np.where(np.isnan(stated), shown, stated)).any()
-    ):
+    if stated is not None:
+        signs = np.where(np.isnan(stated), shown, stated)
         after = weigh(voltage, np.where(signs < 0, -current, current))
-        if after.verdict >= 0 and not after.goes_both_ways:
+        if after.verdict >= 0 and not after.goes_both_ways and not np.isnan(signs).any():
             current[signs < 0] *= -1
             table.notes.append("the current has no sign; it is taken from Novonix's step types")
             return True
@@ -105,11 +103,12 @@ def _step_codes(table: Table) -> Array | None:
 
 def _novonix_directions(table: Table, voltage: Array, current: Array, codes: Array) -> Array | None:
     """Each row's direction by its step type, or NaN. None unless a Novonix log discharges."""
-    names = table.header[table.header.log_keys[0]].name, table.header["voltage"].name
-    if names != ("runtime", "potential") and "novonix" not in "".join(table.preamble).lower():
+    has_its_labels = {"Run Time (h)", "Potential (V)"} <= set(table.header.labels)
+    if not has_its_labels and "novonix" not in "".join(table.preamble).lower():
         return None
     stated = np.select([codes == code for code in _NOVONIX], list(_NOVONIX.values()), np.nan)
-    if np.isnan(stated).any() and not table.has("state"):
+    may_be_count = np.isnan(stated).any() or (codes[0], codes.max()) == (1, 2)
+    if may_be_count and not table.has("state"):
         return None  # older files have the type under Step Number, where newer ones count steps
     under_1 = weigh(voltage, current * (codes == 1))  # some versions also give a discharge type 1
     if under_1.verdict < 0 or under_1.drift_against > CLEAR_DRIFT:

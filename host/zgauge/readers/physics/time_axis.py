@@ -75,7 +75,9 @@ def _seconds(table: Table, quantity: str) -> tuple[Array, bool]:
             seconds = np.round((values - first) * size, 6)
             # Microseconds since power-up soon reach the range of Unix time, but rise far faster.
             return seconds, size != 1 or not np.nanmax(seconds) > _SLOWEST_PERIOD_S * len(seconds)
-    if _is_day_number(first) and (_CALENDAR_NAME.search(column.name) or _unit(values) == "d"):
+    if _is_day_number(first) and (
+        _CALENDAR_NAME.match(column.name) or _unit_by_period(values) == "d"
+    ):
         table.notes.append(
             f"'{column.label}' is read as days, as a spreadsheet counts dates "
             f"(--unit {quantity}=s to change)"
@@ -88,7 +90,7 @@ def _is_day_number(value: float) -> bool:
     return any(low <= value < high for low, high in _DAY_NUMBERS)
 
 
-def _unit(time: Array) -> str | None:
+def _unit_by_period(time: Array) -> str | None:
     """Whether loggers keep this period in seconds ("s") or in days ("d"); None if in doubt."""
     steps = thinned(np.diff(time))
     if not (steps > 0).any() or not (time % 1 > 0).any():
@@ -104,7 +106,7 @@ def _unit(time: Array) -> str | None:
 
 def check_not_days(table: Table, time: Array) -> None:
     """Stop if a time without a unit may be in days: a date, a time of day or a duration."""
-    column, unit = table.header[table.header.log_keys[0]], _unit(time)
+    column, unit = table.header[table.header.log_keys[0]], _unit_by_period(time)
     if unit != "s" and (_is_day_number(time[0]) or time[-1] < 1 or np.ptp(time) < 1e-3 * len(time)):
         raise InputError(
             f"'{column.label}' has no unit and spans {np.ptp(time):.4g}, so it may be in days; "
