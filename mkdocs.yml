@@ -23,6 +23,7 @@ nav:
   - Tutorials:
       - Voltage only, from a label: tutorials/voltage-only.md
       - A pack with a shunt monitor: tutorials/shunt-pack.md
+      - A solar LFP battery: tutorials/solar-lfp.md
       - From a cycler to a verified board: tutorials/cycler-to-board.md
   - How to:
       - Read your logs: input-files.md

@@ -66,6 +66,21 @@ def test_shunt_pack(tmp_path):
     assert health == pytest.approx(85, abs=4)
 
 
+def test_solar_lfp(tmp_path):
+    follow("solar-lfp.md", tmp_path)
+    estimate, log = table(tmp_path / "soc.csv"), table(tmp_path / "week.csv")
+    assert_within_the_bound(estimate, log)
+    true, bound = log[log.dtype.names[-1]], estimate["soc_bound_pct"]
+    error, day = np.abs(estimate["soc_pct"] - true), 1 + estimate["time_s"] // 86400
+    full, dull = estimate["display_pct"] == 100, (day >= 3) & (day <= 6)
+    assert set(day[full]) == {1, 2, 7, 8}
+    assert bound[0] > 50 and bound[day == 1].min() < 1.5 and bound[dull].max() > 20
+    assert error[dull].max() == pytest.approx(6, abs=1) and error[day == 7].min() < 0.5
+    assert true.min() == pytest.approx(13, abs=0.5)
+    assert estimate["capacity_ah"][-1] == pytest.approx(277, abs=2)
+    assert (tmp_path / "gauge/bank_profile.h").exists()
+
+
 def test_cycler_to_board(tmp_path):
     follow("cycler-to-board.md", tmp_path)
     assert_within_the_bound(table(tmp_path / "soc.csv"), table(tmp_path / "kept-back.csv"))
