@@ -71,12 +71,13 @@ void zg_bound_offset(zg_gauge *gauge)
     drift->quiet_level = zg_blend(drift->quiet_level, step->current, share);
     if (drift->quiet_ms >= QUIET_MS) {
         drift->quiet_ms = 0;
-        if (zg_abs(drift->quiet_level) < QUIET_MEAN) {
+        const int32_t level = drift->quiet_level;
+        if (zg_abs(level) < QUIET_MEAN) {
             /* A mean also passes through zero as a small load comes or goes, and one reading does
-             * by luck. A tight bound needs the last two readings there too. */
-            const int32_t before = zg_min(zg_abs(gauge->state.sensors.current), QUIET_MEAN);
-            const int32_t readings = zg_max(zg_abs(step->current), before);
-            use_quiet_spell(gauge, zg_max(zg_abs(drift->quiet_level), readings));
+             * by luck. A tight bound needs the last two readings to agree with the mean. */
+            const int32_t before = zg_min(zg_abs(gauge->state.sensors.current - level), QUIET_MEAN);
+            const int32_t scatter = zg_max(zg_abs(step->current - level), before);
+            use_quiet_spell(gauge, zg_max(zg_abs(level), scatter));
         }
     }
 }

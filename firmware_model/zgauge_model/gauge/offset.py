@@ -64,11 +64,11 @@ def bound_offset(state: State) -> None:
     drift.quiet_level += (step.current - drift.quiet_level) * share
     if drift.quiet_ms >= tuning.QUIET_MS:
         drift.quiet_ms = 0
-        if abs(drift.quiet_level) < tuning.QUIET_MEAN:
+        if abs(level := drift.quiet_level) < tuning.QUIET_MEAN:
             # A mean also passes through zero as a small load comes or goes, and one reading does
-            # by luck. A tight bound needs the last two readings there too.
-            before = min(abs(state.sensors.current), tuning.QUIET_MEAN)
-            _use_quiet_spell(state, max(abs(drift.quiet_level), abs(step.current), before))
+            # by luck. A tight bound needs the last two readings to agree with the mean.
+            before = min(abs(state.sensors.current - level), tuning.QUIET_MEAN)
+            _use_quiet_spell(state, max(abs(level), abs(step.current - level), before))
 
 
 def watch_innovation(state: State, deviations: float) -> None:
