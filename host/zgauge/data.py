@@ -40,6 +40,7 @@ class Log:
     `current_a` is None in a voltage-only log. `charge_ah` is the tester's net counter.
     `frequency_hz` and `impedance_ohm` are NaN in rows without an impedance reading.
     `charger` is 1 while a charger is connected, and 0 otherwise.
+    `true_soc_pct` is a reference to compare with, NaN where it is unknown. No gauge reads it.
     `notes` says what the reader concluded or repaired. `assumed_units` has "time" and "current"
     if the file did not say that they are in seconds and amperes.
     """
@@ -55,6 +56,7 @@ class Log:
     notes: tuple[str, ...] = ()
     charger: Array | None = None
     assumed_units: tuple[str, ...] = ()
+    true_soc_pct: Array | None = None
 
     def __len__(self) -> int:
         return len(self.time_s)

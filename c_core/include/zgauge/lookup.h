@@ -117,7 +117,7 @@ typedef struct {
     /* Slice after slice: a node's place on each axis in Q4, then its spread in Q8. */
     int16_t tone_node[ZG_TONE_NODES][ZG_NODE_FIELDS];
 
-    /* Since version 0.2. A layer is all the slices at one health. The older layers follow the
+    /* A layer is all the slices at one health. The older layers follow the
      * newest in tone_node, and run on into more_node. */
     int16_t more_node[ZG_MORE_NODES][ZG_NODE_FIELDS];
     int16_t tone_layer_count;        /* 0: one layer of unknown health; from 2: an ageing table */

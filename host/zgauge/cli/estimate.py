@@ -1,5 +1,6 @@
 """`zgauge estimate`."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Literal
 
@@ -14,13 +15,14 @@ from zgauge.files.csv_table import table_file
 from zgauge.files.writing import atomic_path, check_outputs
 from zgauge.gauging.digest import Digest
 from zgauge.gauging.estimation import Replay
-from zgauge.gauging.gauge import Gauge
+from zgauge.gauging.gauge import Gauge, Report
 from zgauge.profiles.store import load_profile
 from zgauge.readers import ReadOptions, read_log
 from zgauge_core.errors import CoreError
 from zgauge_model.gauge.flags import Flag
 from zgauge_model.outputs.health import Health
 
+_COLUMNS = ("time_s", *(field.name for field in fields(Report)))
 _MOST_STATE_BYTES = 1 << 16
 _MOST_IMPLAUSIBLE = 0.02  # of the rows; sensors rarely glitch more often
 _HEALTH_PCT = (45, 210)  # a capacity beyond these is another cell's
@@ -84,7 +86,7 @@ def command(
     print_notes(log.notes, file.name)
     if settings.get("current_sensor") == "shunt":
         log.require_current("current_sensor=shunt")
-    replay = Replay(log, profile, engine, temperature_c, outputs)
+    replay = Replay(log, profile, engine, temperature_c, outputs or bool(plot))  # for the display
     if state_in:
         _restore(replay.gauge, state_in)
     if soc0 is not None:
@@ -93,7 +95,7 @@ def command(
     digest = Digest(len(log))
     with progress_bar("estimating") as progress, table_file(output) as append:
         for chunk in replay:
-            append(chunk)
+            append(chunk if outputs else {name: chunk[name] for name in _COLUMNS})
             digest.add(chunk)
             progress(digest.seen / len(log))
     if state_out:
@@ -102,7 +104,7 @@ def command(
     if plot:
         from zgauge.plots.estimate import plot_estimate
 
-        plot_estimate(log, digest, digest.counter_soc(log, capacity_ah, soc0), plot)
+        plot_estimate(log, digest, digest.reference_soc(log, capacity_ah, soc0), plot)
     print_notes([*replay.notes, *_warnings(digest, replay.gauge.health())])
     summary = _summary(digest, replay.gauge.health())
     click.echo(summary, err=output is None or not output.is_file())

@@ -39,14 +39,16 @@ class Digest:
             self.first_s.setdefault(flag, float(times_s[0]))
         self.seen += count
 
-    def counter_soc(
+    def reference_soc(
         self, log: Log, capacity_ah: float, soc0_pct: float | None
     ) -> tuple[Array, str] | None:
-        """The tester's counter as an SOC in the kept rows, and where it is pinned.
+        """The log's true SOC in the kept rows, or else the tester's counter as one; and its name.
 
         A counter knows only differences, so it is pinned at the best fixed point there is. On a
         cell that has aged, `capacity_ah` gives way to the capacity that the gauge has learned.
         """
+        if log.true_soc_pct is not None:
+            return log.true_soc_pct[self.rows], "true SOC"
         if log.charge_ah is None:
             return None
         learned_ah = float(self.columns["capacity_ah"][-1])
@@ -63,4 +65,4 @@ class Digest:
             soc_pct, where = self.columns["soc_pct"][row], "aligned where the gauge is surest"
         if aged:
             where += f", over the learned {learned_ah:.3g} Ah"
-        return counted_pct + (soc_pct - counted_pct[row]), where
+        return counted_pct + (soc_pct - counted_pct[row]), f"tester's counter, {where}"

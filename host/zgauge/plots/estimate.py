@@ -75,15 +75,15 @@ def draw_flags(axes: Axes, time: Array, flags: NDArray[np.int64]) -> None:
 
 
 def plot_estimate(
-    log: Log, digest: Digest, counter: tuple[Array, str] | None, path: PathLike
+    log: Log, digest: Digest, reference: tuple[Array, str] | None, path: PathLike
 ) -> None:
     time, time_label = time_axis(log.time_s)
     kept, columns, flags = time[digest.rows], digest.columns, digest.flags_since
     heights = {
         "soc": 2.4,
-        "error": 1.2 * (counter is not None),
+        "error": 1.2 * (reference is not None),
         "flags": flags.any() * (0.25 + 0.17 * len(digest.flagged)),
-        "capacity": 1,
+        "capacity": 1 * (np.ptp(columns["capacity_ah"]) > 0),
         "voltage": 1,
         "current": 1 * (log.current_a is not None),
     }
@@ -99,17 +99,19 @@ def plot_estimate(
         panels = dict(zip(heights, axes, strict=True))
         soc, bound = columns["soc_pct"], columns["soc_bound_pct"]
         draw_soc(panels["soc"], kept, soc, bound, "gauge ± bound")
-        if counter:
-            draw_reference(panels["soc"], kept, counter[0], f"tester's counter, {counter[1]}")
-            draw_error(panels["error"], kept, soc - counter[0], bound)
+        panels["soc"].plot(kept, columns["display_pct"], color=GREEN, linewidth=1, label="display")
+        if reference:
+            draw_reference(panels["soc"], kept, *reference)
+            draw_error(panels["error"], kept, soc - reference[0], bound)
             panels["error"].set_ylabel("Difference / points")
         for index, (start, _) in enumerate(_spans(flags & int(Flag.RESTARTED) != 0, kept)):
             panels["soc"].axvline(start, color=RED, linewidth=1, label=None if index else "restart")
         panels["soc"].legend()
         if "flags" in panels:
             draw_flags(panels["flags"], kept, flags)
-        panels["capacity"].plot(kept, columns["capacity_ah"])
-        panels["capacity"].set_ylabel("Capacity / Ah")
+        if "capacity" in panels:
+            panels["capacity"].plot(kept, columns["capacity_ah"])
+            panels["capacity"].set_ylabel("Capacity / Ah")
         if log.current_a is None:
             draw_voltage(panels["voltage"], time, log.voltage_v)
         else:

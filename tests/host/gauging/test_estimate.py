@@ -193,7 +193,7 @@ def test_the_counter_is_pinned_where_the_soc_is_known(profile, told, where):
     run = zgauge.simulate(zgauge.SimulatedCell(soc_pct=80), "charge C/2", period_s=10)
     digest = Digest(len(run.log))
     digest.add(zgauge.estimate(run.log, profile, told))
-    soc_pct, label = digest.counter_soc(run.log, 3.0, told)
+    soc_pct, label = digest.reference_soc(run.log, 3.0, told)
     assert where in label and soc_pct == pytest.approx(run.soc_pct, abs=1)
 
 
@@ -202,7 +202,7 @@ def test_the_counter_of_an_aged_cell_is_scaled_by_the_learned_capacity(profile):
     run = zgauge.simulate(cell, ["discharge C/2", "charge C/2"] * 3, period_s=30)
     digest = Digest(len(run.log))
     digest.add(zgauge.estimate(run.log, profile, 100))
-    counted_pct, where = digest.counter_soc(run.log, 3, 100)
+    counted_pct, where = digest.reference_soc(run.log, 3, 100)
     assert "over the learned 2.5" in where
     assert abs(counted_pct - run.soc_pct).max() < 2
 
@@ -240,3 +240,32 @@ def test_a_log_runs_whose_sense_wire_fails_early_and_stays_so(drive, profile, fl
     columns = zgauge.estimate(dataclasses.replace(drive.log, voltage_v=volts), profile)
     assert columns["flags"][-1] & zgauge.Flag.VOLTAGE_FAULT
     assert columns["soc_pct"][-1] == pytest.approx(drive.soc_pct[-1], abs=3)
+
+
+@pytest.mark.parametrize("current_sensor", ["shunt", "none"])
+def test_the_plot_has_the_display_and_the_true_soc_and_no_flat_capacity(
+    cli, tmp_path, current_sensor
+):
+    log, plot = tmp_path / "log.csv", tmp_path / "plot.svg"
+    cli("simulate", "drive 1C", "--period-s", 10, "--current-sensor", current_sensor, "-o", log)
+    plain = cli("estimate", log, "--profile", "simulated-nmc")
+    assert cli("estimate", log, "--profile", "simulated-nmc", "--plot", plot).out == plain.out
+    drawn = plot.read_text()
+    assert "display" in drawn and "true SOC" in drawn
+    assert ("Capacity / Ah" in drawn) == (current_sensor == "shunt")
+
+
+@pytest.mark.parametrize(
+    ("label", "cells", "expected"),
+    [
+        ("True SOC / %", ("0.9", "0.8"), [0.9, 0.8]),
+        ("soc_ref", ("0.9", "0.8"), [90, 80]),
+        ("true_soc_pct", ("90", "?"), [90, np.nan]),
+        ("True SOC / %", ("", ""), None),
+        ("soc", ("90", "80"), None),  # a device's own opinion
+    ],
+)
+def test_a_logs_true_soc_is_read_and_never_stops_the_reading(tmp_path, label, cells, expected):
+    path = tmp_path / "log.csv"
+    path.write_text(f"time_s,voltage_v,current_a,{label}\n0,4,-1,{cells[0]}\n1,3.9,-1,{cells[1]}\n")
+    np.testing.assert_equal(zgauge.read_log(path).true_soc_pct, expected)

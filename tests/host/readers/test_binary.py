@@ -54,7 +54,7 @@ def test_parquet_with_dates_words_and_a_null(tmp_path):
 
 def test_a_missing_library_is_named_with_its_pip_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyulog", None)
-    with pytest.raises(InputError, match=r"pip install 'zgauge\[px4\]'"):
+    with pytest.raises(InputError, match="pip install pyulog"):
         read_log(save(tmp_path, ulog(lambda r: r.v), "a.ulg"))
 
 

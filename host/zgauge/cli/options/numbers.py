@@ -24,7 +24,7 @@ def in_unit_of(name: str, text: str) -> float | None:
     own = "v" if name.startswith("v_") else name.rpartition("_")[2]
     if own not in _DIMENSIONS or not (found := _NUMBER_AND_UNIT.fullmatch(text.strip())):
         return None
-    from zgauge.readers.units import EXAMPLES, SIZES, find_unit
+    from zgauge.readers.vocabulary.units import EXAMPLES, SIZES, find_unit
 
     dimension = _DIMENSIONS[own]
     unit = find_unit(found[2], dimension)

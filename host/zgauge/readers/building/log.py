@@ -43,7 +43,7 @@ def build_log(tables: list[Table], options: ReadOptions, name: str) -> Log:
     readings = _readings(table, options)
     charger = _charger(table, options)
     columns = time, voltage, current, temperature_c, charge, *readings
-    return Log(*columns, name, tuple(table.notes), charger, tuple(sorted(doubts)))
+    return Log(*columns, name, tuple(table.notes), charger, tuple(sorted(doubts)), _true_soc(table))
 
 
 def _drop_unmeasured_rows(table: Table) -> None:
@@ -84,6 +84,13 @@ def _charger(table: Table, options: ReadOptions) -> Array | None:
         raise InputError(f"{fault}, so it cannot say when a charger is connected")
     table.notes.append(f"{fault}, and is not used")
     return None
+
+
+def _true_soc(table: Table) -> Array | None:
+    if not table.has("true_soc") or np.isnan(values := table.values("true_soc")).all():
+        return None
+    is_fraction = table.header["true_soc"].unit is None and np.nanmax(values) <= 1.1
+    return 100 * values if is_fraction else values
 
 
 def _note_spikes(table: Table, voltage: Array) -> None:

@@ -39,8 +39,7 @@ class BinaryFormat:
     signature: bytes
     suffix: str
     module: str
-    extra: str
-    """The extra of this package that installs the module."""
+    """The library that reads it, which pip knows by the same name."""
     way_out: str
 
     def __call__(self, reader: Reader) -> Reader:
@@ -56,7 +55,7 @@ def scan_binary(file: IO[bytes], size: int, form: BinaryFormat, scanner: Scanner
     if importlib.util.find_spec(form.module) is None:
         raise InputError(
             f"this is {form.kind}, and reading it needs {form.module}; "
-            f"run pip install 'zgauge[{form.extra}]', or {form.way_out}"
+            f"run pip install {form.module}, or {form.way_out}"
         )
     check_size(size, MAX_LOADED_BYTES, form.kind)
     with tempfile.TemporaryDirectory() as folder:
@@ -97,9 +96,7 @@ def _floats(values: Any) -> Any:
     return np.array(values, np.float64)
 
 
-@BinaryFormat(
-    "a PX4 log", b"ULog\x01\x12\x35", ".ulg", "pyulog", "px4", "export battery_status as CSV"
-)
+@BinaryFormat("a PX4 log", b"ULog\x01\x12\x35", ".ulg", "pyulog", "export battery_status as CSV")
 def _px4(path: Path, scanner: Scanner) -> Structs:
     """PX4 logs each power input as a battery, whether or not one is connected to it."""
     from pyulog import ULog
@@ -119,8 +116,8 @@ def _px4(path: Path, scanner: Scanner) -> Structs:
         yield name, {field: _floats(values) for field, values in batteries[name].items()}
 
 
-@BinaryFormat("a Neware file", b"NEWARE", ".nda", "NewareNDA", "neware", _BTSDA)
-@BinaryFormat("a Neware file", b"PK\3\4", ".ndax", "NewareNDA", "neware", _BTSDA)
+@BinaryFormat("a Neware file", b"NEWARE", ".nda", "NewareNDA", _BTSDA)
+@BinaryFormat("a Neware file", b"PK\3\4", ".ndax", "NewareNDA", _BTSDA)
 def _neware(path: Path, scanner: Scanner) -> Structs:
     import NewareNDA
 
@@ -140,7 +137,7 @@ def _neware(path: Path, scanner: Scanner) -> Structs:
     yield "records", columns
 
 
-@BinaryFormat("a BioLogic file", b"BIO-LOGIC MODULAR FILE", ".mpr", "galvani", "biologic", _EC_LAB)
+@BinaryFormat("a BioLogic file", b"BIO-LOGIC MODULAR FILE", ".mpr", "galvani", _EC_LAB)
 def _biologic(path: Path, scanner: Scanner) -> Structs:
     from galvani.BioLogic import MPRfile
 
@@ -157,7 +154,7 @@ def _biologic(path: Path, scanner: Scanner) -> Structs:
     yield "records", columns
 
 
-@BinaryFormat("an Arbin database", b"\0\1\0\0Standard ", ".res", "access_parser", "arbin", _MITS)
+@BinaryFormat("an Arbin database", b"\0\1\0\0Standard ", ".res", "access_parser", _MITS)
 def _arbin(path: Path, scanner: Scanner) -> Structs:
     """One table for each test in the database. Its rows are not stored in order."""
     from access_parser import AccessParser
@@ -204,7 +201,7 @@ def _arbin_temperatures(
     return columns
 
 
-@BinaryFormat("a Parquet file", b"PAR1", ".parquet", "pyarrow", "parquet", "save the table as CSV")
+@BinaryFormat("a Parquet file", b"PAR1", ".parquet", "pyarrow", "save the table as CSV")
 def _parquet(path: Path, scanner: Scanner) -> Structs:
     import pyarrow
     from pyarrow import parquet, types

@@ -109,6 +109,7 @@ QUANTITIES = {
         argz angle theta phi [θφ]""",
     ),
     "soc": Quantity("share", "soc stateofcharge"),
+    "true_soc": Quantity("share", "(true|ref|reference)soc soc(true|ref|reference)"),
     "soh": Quantity("share", "soh stateofhealth"),
     "sweep": Quantity(
         "label", "sweep (sweep|spectrum|scan)(id|no|number|index)? zcycle cyclenumber"
