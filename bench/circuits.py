@@ -1,7 +1,7 @@
 """Compares `zgauge eis fit` with impedance.py: python -m bench.circuits SPECTRA...
 
 Both minimise the same sum, weighted by 1 / |Z|. impedance.py needs a starting point, and is given
-one read off each spectrum as a user would. Install it first: pip install impedance pandas
+one read off each spectrum as a user would. Install it first: .venv/bin/pip install impedance pandas
 """
 
 import sys

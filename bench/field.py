@@ -50,7 +50,7 @@ def _own_adc(log: Log, profile: Profile, rng: Random) -> Log:
     return replace(log, voltage_v=log.voltage_v * gain)
 
 
-def _glances(log: Log, profile: Profile, rng: Random) -> Log:
+def _single_readings(log: Log, profile: Profile, rng: Random) -> Log:
     return rows_of(log, np.flatnonzero(np.diff(log.time_s // 30, prepend=-1)))
 
 
@@ -66,7 +66,7 @@ TRIALS: dict[str, tuple[Callable[[Log, Profile, Random], Log], dict[str, float |
     "wiring": (_wiring, {}),
     "aged cell": (_aged, {}),
     "the MCU's own ADC": (_own_adc, {"voltage_tolerance_pct": 1}),
-    "a glance every 30 s": (_glances, {"readings": "instant"}),
+    "one conversion every 30 s": (_single_readings, {"readings": "instant"}),
     "no thermometer": (_unchanged, {"thermometer": "none"}),
     "voltage only": (_unchanged, {"current_sensor": "none"}),
     "neither": (_unchanged, {"current_sensor": "none", "thermometer": "none"}),

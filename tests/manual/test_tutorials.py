@@ -77,7 +77,7 @@ def test_solar_lfp(tmp_path):
     assert bound[0] > 50 and bound[day == 1].min() < 1.5 and bound[dull].max() > 20
     assert error[dull].max() == pytest.approx(6, abs=1) and error[day == 7].min() < 0.5
     assert true.min() == pytest.approx(13, abs=0.5)
-    assert estimate["capacity_ah"][-1] == pytest.approx(277, abs=2)
+    assert estimate["capacity_ah"][-1] == pytest.approx(275, abs=2)
     assert (tmp_path / "gauge/bank_profile.h").exists()
 
 

@@ -29,6 +29,10 @@ class ReadOptions:
     imaginary_sign: str | None = None
     table: str | None = None
 
+    @property
+    def is_voltage_only(self) -> bool:
+        return self.columns.get("current") == NO_COLUMN
+
     def __post_init__(self) -> None:
         for quantity in (*self.columns, *self.units):
             if quantity not in QUANTITIES:

@@ -154,7 +154,7 @@ def match_header(cells: Sequence[str], options: ReadOptions) -> Header:
             ]
     found_columns = {key: columns for key, columns in candidates.items() if columns}
     is_split = all(key in found_columns for key in _SPLIT_CURRENT)
-    voltage_only = options.columns.get("current") == NO_COLUMN and not is_split
+    voltage_only = options.is_voltage_only and not is_split
     return Header(tuple(labels), found_columns, voltage_only, device)
 
 
