@@ -11,7 +11,7 @@ TESTS ?= tests/firmware_model tests/formats \
     $(patsubst %,tests/c_core/test_%.py,crc fixed packed saved_state sensors vectors) \
     $(patsubst %,tests/host/%.py,gauging/test_estimate test_api test_command_line)
 
-.PHONY: demo quick test lint format docs bench fuzz soak coverage vectors formats profiles install tools
+.PHONY: demo quick test lint lint-c lint-python format docs bench fuzz soak coverage vectors formats profiles install tools
 
 demo: .venv/built
 	$(BIN)/zgauge demo
@@ -26,10 +26,15 @@ test: lint .venv/esphome/installed
 	$(BIN)/pytest -n auto
 
 lint: install tools
+	@$(MAKE) --no-print-directory -j2 lint-c lint-python
+
+lint-python:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+lint-c:
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
 	    --enable=warning,style,performance,portability -Ic_core/include $(filter %.c,$(C_FILES))
