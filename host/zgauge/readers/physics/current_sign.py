@@ -35,6 +35,8 @@ def settle_sign(table: Table, voltage: Array, current: Array, given: str | None)
     stated, source = _stated_direction(table, counters=not is_defined)
     charging, discharging = (_flow(current, stated, sign) for sign in (1, -1))
     is_unsigned = current.min() > -0.02 * current.max()
+    if is_unsigned and not discharging and evidence.goes_both_ways:
+        stated, charging = None, 0  # the file's word for a discharge is not a known one
     lacks_sign = discharging > 0 if is_unsigned else charging == discharging == -1
     if stated is not None and lacks_sign and not given:
         signed = np.where(stated == 0, current, np.copysign(current, stated))

@@ -12,9 +12,9 @@ from zgauge.readers.tables.table import Rows, Table
 from zgauge.readers.vocabulary.units import SIZES
 
 _STAMPS = (  # the range of a number that stands for a date, and the size of its unit
-    (1e17, 1e19, 1e-9),
-    (1e14, 1e17, 1e-6),
-    (1e11, 1e14, 1e-3),
+    (5e17, 5e18, 1e-9),
+    (5e14, 5e15, 1e-6),
+    (5e11, 5e12, 1e-3),
     (5e8, 1e11, 1.0),
 )
 _DAY_NUMBERS = ((3e4, 8e4), (7.2e5, 7.7e5), (2.44e6, 2.48e6))  # spreadsheet, MATLAB and Julian
@@ -36,6 +36,11 @@ def read_time(table: Table) -> tuple[Array, bool]:
         time, clock = _on_their_days(time, clock), None
     if clock is not None and table.series_of(quantity).has_numbers:
         certain = _check_against_clock(table, time, clock, certain)
+    if len(time) > _STRAY_ROWS and np.ptp(time[1:]) == 0 and not table.header.spectrum_keys:
+        raise InputError(
+            f"'{table.header[quantity].label}' never advances, so it may be the interval between "
+            "rows; name a column of running time with --column time=NAME"
+        )
     falls = np.flatnonzero(time[1:] < time[:-1]) + 1
     steps = _step_starts(table, time, falls, quantity == "step_time")
     if steps is not None:
@@ -75,6 +80,11 @@ def _seconds(table: Table, quantity: str) -> tuple[Array, bool]:
             seconds = np.round((values - first) * size, 6)
             # Microseconds since power-up soon reach the range of Unix time, but rise far faster.
             return seconds, size != 1 or not np.nanmax(seconds) > _SLOWEST_PERIOD_S * len(seconds)
+    if first >= _STAMPS[-1][1]:
+        raise InputError(
+            f"'{column.label}' starts at {first:.0f}, which is no Unix time; write a date as "
+            f"2026-01-31 12:00:00, or give a count's unit with --unit {quantity}=UNIT"
+        )
     if _is_day_number(first) and (
         _CALENDAR_NAME.match(column.name) or _unit_by_period(values) == "d"
     ):
