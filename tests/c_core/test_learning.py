@@ -134,6 +134,16 @@ def test_charge_that_moves_while_the_product_is_off_teaches_no_capacity(chemistr
         assert abs(health.capacity_ah - 3) < min(health.capacity_bound_ah, 0.3)
 
 
+@pytest.mark.parametrize("chemistry", ["nmc", "lfp"])
+def test_a_discharge_that_is_clipped_throughout_teaches_no_capacity(chemistry):
+    steps = ["rest 20min", "discharge 1.5C", "rest 20min", "charge C/2"] * 3
+    log = simulate(SimulatedCell(chemistry), steps, period_s=5).log
+    gauge = Gauge(label(chemistry, current_range_a=3.2))
+    feed(gauge, log, current_a=np.maximum(log.current_a, -3.2))
+    health = gauge.health()
+    assert abs(health.capacity_ah - 3) < min(health.capacity_bound_ah, 0.3)
+
+
 def test_a_declared_offset_holds_over_a_month_long_discharge():
     cell = SimulatedCell(capacity_ah=2.6)
     log = simulate(cell, ["rest 1h", "discharge C/700", "charge C/2"] * 3, period_s=280).log

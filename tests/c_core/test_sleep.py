@@ -217,3 +217,15 @@ def test_a_charge_on_the_lfp_plateau_while_off_is_inside_the_bound():
     gauge.update_after_sleep(cell.voltage_v, 0, 25, 228 * 60)
     columns, truth = follow(gauge, cell, "discharge C/10 1h", period_s=10)
     assert (abs(columns["soc_pct"] - truth) <= columns["soc_bound_pct"]).all()
+
+
+@pytest.mark.parametrize(
+    ("chemistry", "before", "after"), [("lfp", 99, 80), ("lfp", 70, 35), ("nmc", 80, 65)]
+)
+def test_a_drain_during_a_break_of_unknown_length_is_inside_the_bound(chemistry, before, after):
+    cell, gauge = SimulatedCell(chemistry), Gauge(zgauge.new_profile(chemistry, 3), 100)
+    follow(gauge, cell, ["rest 2h", f"discharge C/5 {3 * (100 - before)}min"], period_s=10)
+    zgauge.simulate(cell, f"discharge C/50 {(before - after) / 2}h", period_s=600)
+    gauge.update_after_sleep(cell.step(0, 3600).voltage_v, 0)
+    columns, truth = follow(gauge, cell, "rest 6h", period_s=10)
+    assert (abs(columns["soc_pct"] - truth) <= columns["soc_bound_pct"])[60:].all()

@@ -59,7 +59,9 @@ void zg_infer_current(zg_gauge *gauge, zg_prediction *scratch)
     if (step->clipped != 0) {
         const int32_t excess = zg_max(0, (current - step->current) * step->clipped);
         current = step->current + excess * step->clipped;
-        zg_add_uncounted_variance(state, zg_mul30(excess, CLIP_SHARE), step->elapsed_ms);
+        /* A resistance that was learned from clipped steps hides the excess. */
+        const int32_t sigma = zg_pair30(excess, CLIP_SHARE, zg_abs(step->current), CLIP_READING);
+        zg_add_uncounted_variance(state, sigma, step->elapsed_ms);
     } else if (state->filter.mean[ZG_SOC] == ZG_Q30) {
         current = zg_min(current, offset); /* a full cell takes no more, whatever the voltage */
     }

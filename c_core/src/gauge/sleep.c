@@ -121,7 +121,12 @@ void zg_correct_after_sleep(zg_gauge *gauge, zg_prediction *prediction)
     zg_spkf_widen(filter, ZG_SOC, zg_min(most, zg_spkf_sigma(filter, ZG_SOC) + zg_abs(moved) * 32));
     /* The count stays the best guess where the curve is flat, but the bound must allow for more. */
     const int32_t unseen_ms = zg_mul30(prediction->asleep_ms, prediction->unseen);
-    const int32_t unseen = zg_cell_charge(UNSEEN_CURRENT, unseen_ms);
+    int32_t unseen = zg_cell_charge(UNSEEN_CURRENT, unseen_ms);
+    if (prediction->guessed) { /* it was no mere reset if the residual has changed */
+        const int32_t jump = zg_abs(state->residuals.latest - state->residuals.previous);
+        const int32_t share = zg_share(jump, slack);
+        unseen = zg_max(unseen, zg_mul30(most, zg_mul30(share, share)));
+    }
     state->bias_sigma = zg_min(zg_add(state->bias_sigma + zg_abs(moved) * 64, unseen), most);
     zg_restate_residual(gauge, prediction);
 }

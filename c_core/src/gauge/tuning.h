@@ -132,6 +132,7 @@
 
 /* Charge that is not counted */
 #define CLIP_SHARE ZG_MICRO_Q30(100000) /* the deviation of what is inferred beyond the range */
+#define CLIP_READING ZG_MICRO_Q30(250000) /* plus this share of the clipped reading */
 #define DEAD_BAND_SHARE ZG_MICRO_Q30(300000) /* of the dead band: the deviation of a drain in it */
 #define DEAD_BAND_MS 36000000 /* such a drain lasts about this long */
 #define DEAD_BAND_SIGMA ZG_MICRO_Q30(150000) /* and widens the SOC no further than this */

@@ -59,7 +59,9 @@ def infer_current(state: State, at: c.Slice, timing: Timing) -> c.Point:
     if step.clipped:
         excess = max(0.0, (current - step.current) * step.clipped)
         current = step.current + excess * step.clipped
-        add_uncounted_variance(state, tuning.CLIP_SHARE * excess, step.elapsed_ms)
+        # A resistance that was learned from clipped steps hides the excess.
+        sigma = tuning.CLIP_SHARE * excess + tuning.CLIP_READING * abs(step.current)
+        add_uncounted_variance(state, sigma, step.elapsed_ms)
     elif estimate.mean[spkf.SOC] >= 1:  # a full cell takes no more, whatever the voltage
         current = min(current, offset)
     step.current, step.counted = current, c.charge(current, step.elapsed_ms)

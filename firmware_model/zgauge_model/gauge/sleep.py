@@ -100,5 +100,8 @@ def correct_after_sleep(state: State, prediction: Prediction) -> Prediction:
     # The count stays the best guess where the curve is flat, but the bound must allow for more.
     unseen_ms = round(timing.asleep_ms * timing.unseen)
     unseen = c.charge(tuning.UNSEEN_CURRENT, unseen_ms)
+    if timing.guessed:  # it was no mere reset if the residual has changed
+        jump = abs(state.residuals.latest - state.residuals.previous)
+        unseen = max(unseen, most * min(jump / slack, 1) ** 2)
     state.bias_sigma = min(state.bias_sigma + abs(moved) + unseen, most)
     return restate_residual(state, prediction)
