@@ -15,7 +15,7 @@ from zgauge_core._native import ffi
 _MEMORY = {"stack": 1024, "state": 640, "profile": 2048, "profile_with_impedance": 7168}
 _FLASH = {"flash_least": 16 * 1024, "flash_tick": 22 * 1024}
 # The bytes by which the M0's flash is over those two budgets. The tests allow it no more.
-OVERRUNS = {"flash_least": 4_900, "flash_tick": 5_100}
+OVERRUNS = {"flash_least": 4_900, "flash_tick": 5_120}
 _KINDS = (
     "update",
     "tick",

@@ -220,7 +220,7 @@ def test_a_charge_on_the_lfp_plateau_while_off_is_inside_the_bound():
 
 
 @pytest.mark.parametrize(
-    ("chemistry", "before", "after"), [("lfp", 99, 80), ("lfp", 70, 35), ("nmc", 80, 65)]
+    ("chemistry", "before", "after"), [("lfp", 99, 80), ("lfp", 70, 25), ("nmc", 80, 65)]
 )
 def test_a_drain_during_a_break_of_unknown_length_is_inside_the_bound(chemistry, before, after):
     cell, gauge = SimulatedCell(chemistry), Gauge(zgauge.new_profile(chemistry, 3), 100)

@@ -8,6 +8,17 @@
 #define LEAST_COUNTED (ZG_Q30 / 32) /* Q28: between two points */
 #define MOST_SIGMA (ZG_Q30 / 3)     /* of an estimate that is worth keeping */
 
+void zg_drop_reference(zg_learning *learning)
+{
+    learning->sigma = ZG_Q30 / 2;
+    learning->counted = 0;
+}
+
+int zg_in_first_discharge(const zg_state *state)
+{
+    return state->cycles == 0 && state->cycle_part + state->since_cut_off < ZG_Q30 / 3;
+}
+
 void zg_doubt_count(zg_learning *learning, int32_t sigma)
 {
     learning->sigma = zg_min(zg_add(learning->sigma, sigma), ZG_Q30 / 2);
@@ -44,9 +55,9 @@ static void blend_in(zg_state *state)
     state->learning.found_sigma = 0;
     if (zg_abs(gap) / SURPRISE_GATE > own + sigma && own < ZG_UNKNOWN_SIGMA / 8 * 7) {
         /* One of the two is wrong, and the next cycle is left to say which. */
-        zg_spkf_widen(filter, ZG_INVERSE_CAPACITY, zg_abs(gap) / 2);
+        zg_spkf_widen(filter, ZG_INVERSE_CAPACITY, zg_abs(gap) >> 1);
         zg_drop_reference(&state->learning);
-    } else if (sigma < own + own / 2) { /* many far worse estimates must not add up */
+    } else if (sigma < own + (own >> 1)) { /* many far worse estimates must not add up */
         const int32_t noise = zg_mul30(sigma, zg_ratio(sigma, own, 28)); /* Q28 */
         (void)zg_spkf_observe(filter, ZG_INVERSE_CAPACITY, mean + gap, noise + 1);
         const int32_t left = zg_share(zg_spkf_sigma(filter, ZG_INVERSE_CAPACITY), own);
@@ -74,7 +85,7 @@ static void pair_with_reference(zg_learning *learning, int32_t soc, int32_t sigm
 /* How far the SOC can move from here. A low point is a last resort: charges seldom end at full. */
 static int32_t reach(int32_t soc)
 {
-    return zg_max(soc, (ZG_Q30 - soc) / 8);
+    return zg_max(soc, (ZG_Q30 - soc) >> 3);
 }
 
 void zg_learn_from_point(zg_state *state, int32_t soc, int32_t sigma)
@@ -87,7 +98,7 @@ void zg_learn_from_point(zg_state *state, int32_t soc, int32_t sigma)
         zg_mul30(sigma, reach(learning->soc)) <= zg_mul30(learning->sigma, reach(soc));
     if (learning->found_sigma > 0 &&
         (better ||
-         learning->found_sigma < zg_spkf_sigma(&state->filter, ZG_INVERSE_CAPACITY) / 2)) {
+         learning->found_sigma < zg_spkf_sigma(&state->filter, ZG_INVERSE_CAPACITY) >> 1)) {
         blend_in(state);
     }
     if (better) {

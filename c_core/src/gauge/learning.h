@@ -26,18 +26,11 @@ void zg_learn_from_point(zg_state *state, int32_t soc, int32_t sigma);
 void zg_learn_from_voltage(zg_state *state, const zg_prediction *prediction);
 
 /* Give up the reference. The next point takes its place. */
-static inline void zg_drop_reference(zg_learning *learning)
-{
-    learning->sigma = ZG_Q30 / 2;
-    learning->counted = 0;
-}
+void zg_drop_reference(zg_learning *learning);
 
 /* May the filter's corrections teach capacity too? Only a first discharge meets each error once. It
  * is over at the cut-off, or once a third of a charge has gone back in. */
-static inline int zg_in_first_discharge(const zg_state *state)
-{
-    return state->cycles == 0 && state->cycle_part + state->since_cut_off < ZG_Q30 / 3;
-}
+int zg_in_first_discharge(const zg_state *state);
 
 /* Add a step's charge, as a Q30 share of the calibrated capacity, to the count since the
  * reference. That point is given up if there is no telling how much has gone unseen. */

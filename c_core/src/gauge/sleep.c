@@ -103,7 +103,7 @@ void zg_correct_after_sleep(zg_gauge *gauge, zg_prediction *prediction)
     const int32_t open_circuit =
         point->open_circuit + state->residuals.latest - zg_mul30(filter->mean[ZG_ERROR], slow * 16);
     const int32_t surface = zg_soc_at_rest(profile, point->open_circuit);
-    const int32_t change = zg_abs(state->pending.current - state->residuals.previous_current) / 2;
+    const int32_t change = zg_abs(state->pending.current - state->residuals.previous_current) >> 1;
     const int32_t slack =
         profile->voltage_sigma + zg_pair30(history, SLEEP_SLACK, point->error_load, change);
     const int32_t moved = soc_moved(state, prediction, open_circuit, slack, surface);
@@ -115,17 +115,21 @@ void zg_correct_after_sleep(zg_gauge *gauge, zg_prediction *prediction)
     const int32_t drop =
         zg_pair30(zg_spkf_sigma(filter, ZG_RESISTANCE), zg_abs(point->polarization),
                   zg_spkf_sigma(filter, ZG_WIRING), zg_abs(state->pending.current));
-    const int32_t error = slow + zg_sensor_error(state, prediction) + history + drop / 2;
+    const int32_t error = slow + zg_sensor_error(state, prediction) + history + (drop >> 1);
     const int32_t most = zg_soc_sigma_at(profile, open_circuit, error, surface + moved);
     zg_spkf_limit(filter, ZG_SOC, most + GIVEN_SOC_SIGMA);
     zg_spkf_widen(filter, ZG_SOC, zg_min(most, zg_spkf_sigma(filter, ZG_SOC) + zg_abs(moved) * 32));
     /* The count stays the best guess where the curve is flat, but the bound must allow for more. */
     const int32_t unseen_ms = zg_mul30(prediction->asleep_ms, prediction->unseen);
     int32_t unseen = zg_cell_charge(UNSEEN_CURRENT, unseen_ms);
-    if (prediction->guessed) { /* it was no mere reset if the residual has changed */
-        const int32_t jump = zg_abs(state->residuals.latest - state->residuals.previous);
-        const int32_t share = zg_share(jump, slack);
-        unseen = zg_max(unseen, zg_mul30(most, zg_mul30(share, share)));
+    if (prediction->guessed) {
+        /* It was no mere reset if the residual has moved further than a rest or the load explains.
+         */
+        const int32_t jump = state->residuals.latest - state->residuals.previous;
+        const int32_t relaxed = zg_common_part(jump, -2 * point->polarization);
+        const int32_t of_load = zg_mul30(point->resistance[ZG_R0], zg_abs(state->pending.current));
+        const int32_t beyond = zg_max(zg_abs(jump - relaxed) - slack - of_load, 0);
+        unseen = zg_max(unseen, zg_mul30(most, zg_share(beyond, slack >> 2)));
     }
     state->bias_sigma = zg_min(zg_add(state->bias_sigma + zg_abs(moved) * 64, unseen), most);
     zg_restate_residual(gauge, prediction);

@@ -100,8 +100,11 @@ def correct_after_sleep(state: State, prediction: Prediction) -> Prediction:
     # The count stays the best guess where the curve is flat, but the bound must allow for more.
     unseen_ms = round(timing.asleep_ms * timing.unseen)
     unseen = c.charge(tuning.UNSEEN_CURRENT, unseen_ms)
-    if timing.guessed:  # it was no mere reset if the residual has changed
-        jump = abs(state.residuals.latest - state.residuals.previous)
-        unseen = max(unseen, most * min(jump / slack, 1) ** 2)
+    if timing.guessed:
+        # It was no mere reset if the residual has moved further than a rest or the load explains.
+        jump = state.residuals.latest - state.residuals.previous
+        beyond = abs(jump - common_part(jump, -2 * point.polarization)) - slack
+        beyond -= point.table[c.R0] * abs(state.pending.current)
+        unseen = max(unseen, most * c.clamp(4 * beyond / slack, 0, 1))
     state.bias_sigma = min(state.bias_sigma + abs(moved) + unseen, most)
     return restate_residual(state, prediction)
